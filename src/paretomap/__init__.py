@@ -1,0 +1,45 @@
+"""Marginal MAP for discrete Bayesian and Markov networks, with a proof or a true bound.
+
+Names load on first use, so that importing the package costs neither NumPy nor Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from paretomap._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from paretomap.model.errors import ImpossibleEvidenceError as ImpossibleEvidenceError
+    from paretomap.model.errors import LimitError as LimitError
+    from paretomap.model.errors import ModelError as ModelError
+    from paretomap.model.errors import ParetoMapError as ParetoMapError
+    from paretomap.model.errors import ParetoMapWarning as ParetoMapWarning
+    from paretomap.model.errors import QueryError as QueryError
+    from paretomap.model.network import Network as Network
+    from paretomap.model.result import Result as Result
+    from paretomap.model.result import Status as Status
+
+_HOMES = {
+    "ImpossibleEvidenceError": "model.errors",
+    "LimitError": "model.errors",
+    "ModelError": "model.errors",
+    "Network": "model.network",
+    "ParetoMapError": "model.errors",
+    "ParetoMapWarning": "model.errors",
+    "QueryError": "model.errors",
+    "Result": "model.result",
+    "Status": "model.result",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'paretomap' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"paretomap.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*_HOMES, "__version__"])

@@ -1,0 +1,1 @@
+"""Networks, queries, results and errors. Imports nothing else of the package."""

@@ -1,0 +1,33 @@
+"""Every error that a user can cause."""
+
+from collections.abc import Hashable, Mapping
+
+
+class ParetoMapError(Exception):
+    """Base of every error that a user can cause. Its message is one line that names the cause."""
+
+
+class ModelError(ParetoMapError, ValueError):
+    """The network is not a valid model."""
+
+
+class QueryError(ParetoMapError, ValueError):
+    """The query, the evidence or an option does not fit the network."""
+
+
+class ImpossibleEvidenceError(ParetoMapError):
+    """The evidence has probability zero. `conflict` holds findings that cannot hold together."""
+
+    def __init__(
+        self, message: str = "the evidence is impossible", conflict: Mapping[Hashable, object] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.conflict = dict(conflict or {})
+
+
+class LimitError(ParetoMapError):
+    """A time limit, a memory limit or an interrupt left no answer."""
+
+
+class ParetoMapWarning(UserWarning):
+    """The input was usable, but not as it stood."""

@@ -1,0 +1,162 @@
+"""Discrete Bayesian and Markov networks with named variables and states."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretomap.model.checks import check_acyclic, checked_table, normalised_rows
+from paretomap.model.errors import ModelError
+from paretomap.model.flat import Floats, flatten
+from paretomap.model.names import find_loosely
+
+# Any hashable value. `Hashable` itself would turn away a dict[str, ...], as mapping keys are invariant.
+Name = Any
+
+
+class Factor(NamedTuple):
+    """A table with one axis for each variable of its scope. In a conditional table the child is last."""
+
+    scope: tuple[Name, ...]
+    table: Floats
+
+
+class Network:
+    """A discrete network. Build one with `Network.bayesian` or `Network.markov`; it never changes."""
+
+    def __init__(
+        self,
+        states: Mapping[Name, Iterable[Name]],
+        factors: Iterable[tuple[Sequence[Name], Any]],
+        *,
+        _conditional: bool = False,
+        name: str = "",
+    ) -> None:
+        self.name = name
+        self._is_bayesian = _conditional
+        self._names = tuple(states)
+        self._states = tuple(_checked_states(variable, states[variable]) for variable in self._names)
+        self._indices = {variable: i for i, variable in enumerate(self._names)}
+        if not self._names:
+            raise ModelError("the network has no variables")
+        # Tables given in fractions are kept as given, for the questions that rounding cannot settle.
+        self._fractions: dict[int, list[Fraction]] = {}
+        sizes = [len(names) for names in self._states]
+        scopes: list[list[int]] = []
+        tables: list[Floats] = []
+        for scope, values in factors:
+            label = f"the table of {scope[-1]!r}" if _conditional else f"the table over {tuple(scope)!r}"
+            scopes.append(self._checked_scope(scope, label))
+            table = checked_table(values, tuple(sizes[v] for v in scopes[-1]), label)
+            if (given := np.asarray(values)).dtype == object:
+                self._fractions[len(tables)] = [Fraction(str(entry)) for entry in given.flat]
+            tables.append(normalised_rows(table, label) if _conditional else table)
+        self._flat = flatten(sizes, scopes, tables, [s[-1] for s in scopes] if _conditional else None)
+
+    @classmethod
+    def bayesian(
+        cls,
+        states: Mapping[Name, Iterable[Name]],
+        tables: Mapping[Name, Any],
+        parents: Mapping[Name, Sequence[Name]] | None = None,
+        *,
+        name: str = "",
+    ) -> "Network":
+        """A Bayesian network.
+
+        Each table has one axis for each parent, in order, and the child's axis last; it may also be flat, or
+        a list of rows. Rows that miss 1 by rounding are renormalised.
+        """
+        arcs = {child: _as_scope(given) for child, given in (parents or {}).items()}
+        for variable in (*tables, *arcs):
+            if variable not in states:
+                raise ModelError(f"{variable!r} has a table or parents, but no states")
+        for variable in states:
+            if variable not in tables:
+                raise ModelError(f"{variable!r} has no table")
+        check_acyclic(arcs)
+        factors = [((*arcs.get(variable, ()), variable), tables[variable]) for variable in states]
+        return cls(states, factors, _conditional=True, name=name)
+
+    @classmethod
+    def markov(
+        cls,
+        states: Mapping[Name, Iterable[Name]],
+        factors: Iterable[tuple[Sequence[Name], Any]],
+        *,
+        name: str = "",
+    ) -> "Network":
+        """A Markov network: the product of non-negative (scope, table) pairs, never normalised."""
+        return cls(states, [(_as_scope(scope), table) for scope, table in factors], name=name)
+
+    @property
+    def variables(self) -> list[Name]:
+        return list(self._names)
+
+    @property
+    def is_bayesian(self) -> bool:
+        return self._is_bayesian
+
+    @property
+    def factors(self) -> list[Factor]:
+        """Every table. In a Bayesian network the i-th belongs to the i-th variable."""
+        return [self._factor(i) for i in range(len(self._flat.children))]
+
+    def states(self, variable: Name) -> list[Name]:
+        return list(self._states[self._index(variable)])
+
+    def parents(self, variable: Name) -> list[Name]:
+        """The variable's parents, in the order of its table's axes. None has any in a Markov network."""
+        index = self._index(variable)
+        return list(self._factor(index).scope[:-1]) if self._is_bayesian else []
+
+    def __repr__(self) -> str:
+        kind = "Bayesian" if self._is_bayesian else "Markov"
+        title = f" {self.name!r}" if self.name else ""
+        return f"<{kind} network{title}: {len(self._names)} variables, {len(self._flat.tables)} entries>"
+
+    def _factor(self, index: int) -> Factor:
+        table = self._flat.table(index)
+        table.flags.writeable = False
+        return Factor(tuple(self._names[v] for v in self._flat.scope(index)), table)
+
+    def _index(self, variable: Name) -> int:
+        try:
+            return self._indices[variable]
+        except (KeyError, TypeError):
+            return find_loosely(variable, self._names, "variable")
+
+    def _state_index(self, variable: int, state: Name) -> int:
+        try:
+            return self._states[variable].index(state)
+        except ValueError:
+            return find_loosely(state, self._states[variable], "state", f" of {self._names[variable]!r}")
+
+    def _checked_scope(self, scope: Sequence[Name], label: str) -> list[int]:
+        for variable in scope:
+            if variable not in self._indices:
+                raise ModelError(f"{label} names {variable!r}, which is not a variable")
+        if len(set(scope)) < len(scope):
+            raise ModelError(f"{label} names {_repeated(scope)!r} twice")
+        return [self._indices[variable] for variable in scope]
+
+
+def _as_scope(variables: Sequence[Name]) -> tuple[Name, ...]:
+    return (variables,) if isinstance(variables, str) else tuple(variables)
+
+
+def _checked_states(variable: Name, given: Iterable[Name]) -> tuple[Name, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ModelError(f"the states of {variable!r} must be a list of names, not {given!r}")
+    states = tuple(given)
+    if not states:
+        raise ModelError(f"{variable!r} has no states")
+    if len(set(states)) < len(states):
+        raise ModelError(f"{variable!r} has the state {_repeated(states)!r} twice")
+    return states
+
+
+def _repeated(names: Iterable[Hashable]) -> Hashable:
+    return Counter(names).most_common(1)[0][0]

@@ -1,0 +1,93 @@
+"""Queries and findings by name, checked and turned into a problem by index."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from paretomap.model.errors import QueryError
+from paretomap.model.flat import Floats, Ints, Problem
+from paretomap.model.network import Name, Network
+
+# A finding is a state, a set or list of allowed states, or a mapping from states to likelihoods.
+Evidence = Mapping[Name, Any]
+
+
+def weigh(network: Network, evidence: Evidence | None) -> tuple[Floats, set[int]]:
+    """The weight that the evidence gives each state, and the variables that it names one state of."""
+    starts = network._flat.state_start
+    weights = np.ones(starts[-1])
+    observed: set[int] = set()
+    if evidence is None:
+        return weights, observed
+    if not hasattr(evidence, "items"):
+        raise QueryError(f"the evidence must map variables to findings, not be a {type(evidence).__name__}")
+    seen = set()
+    for name, finding in evidence.items():
+        variable = network._index(name)
+        if variable in seen:
+            raise QueryError(f"the evidence names {network._names[variable]!r} twice")
+        seen.add(variable)
+        own = weights[starts[variable] : starts[variable + 1]]
+        own.fill(0.0)
+        if isinstance(finding, str) or not _is_uncertain(finding, network._states[variable]):
+            own[network._state_index(variable, finding)] = 1.0
+            observed.add(variable)
+        else:
+            likelihoods = finding.items() if hasattr(finding, "items") else ((s, 1.0) for s in finding)
+            for state, likelihood in likelihoods:
+                own[network._state_index(variable, state)] = _checked_likelihood(likelihood, name, state)
+    return weights, observed
+
+
+def pose(network: Network, query: Iterable[Name] | None, evidence: Evidence | None) -> tuple[Problem, Ints]:
+    """The problem, and the query's variables in the caller's order. No query means MPE."""
+    weights, observed = weigh(network, evidence)
+    if query is None:
+        variables = [v for v in range(len(network._names)) if v not in observed]
+        if not variables:
+            raise QueryError("the query is empty: every variable is observed")
+    else:
+        variables = indices_of(network, query)
+    if not observed.isdisjoint(variables):
+        both = next(v for v in variables if v in observed)
+        raise QueryError(f"{network._names[both]!r} is both queried and observed")
+    order = np.array(variables, np.int64)
+    queried = np.zeros(len(network._names), np.bool_)
+    queried[order] = True
+    return Problem(network._flat, queried, weights), order
+
+
+def indices_of(network: Network, query: Iterable[Name]) -> list[int]:
+    names = [query] if isinstance(query, str) or not isinstance(query, Iterable) else query
+    variables = [network._index(name) for name in names]
+    if not variables:
+        raise QueryError("the query is empty: name at least one variable")
+    if len(set(variables)) < len(variables):
+        twice = next(v for i, v in enumerate(variables) if v in variables[:i])
+        raise QueryError(f"the query names {network._names[twice]!r} twice")
+    return variables
+
+
+def name_states(network: Network, variables: Ints, states: Ints) -> dict[Name, Name]:
+    """The assignment by name. `states` has an entry for every variable of the network."""
+    names, options = network._names, network._states
+    pairs = zip(variables.tolist(), states[variables].tolist(), strict=True)
+    return {names[variable]: options[variable][state] for variable, state in pairs}
+
+
+def _is_uncertain(finding: Any, states: tuple[Name, ...]) -> bool:
+    if isinstance(finding, tuple | frozenset):
+        return finding not in states
+    return isinstance(finding, set | list | range | np.ndarray) or hasattr(finding, "items")
+
+
+def _checked_likelihood(value: Any, variable: Name, state: Name) -> float:
+    try:
+        likelihood = float(value)
+    except (TypeError, ValueError, OverflowError):
+        likelihood = math.nan
+    if not 0 <= likelihood < math.inf:
+        raise QueryError(f"the likelihood of {variable!r} = {state!r} must be a number >= 0, not {value!r}")
+    return likelihood
