@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paretomap.model.checks import check_acyclic, checked_table, normalised_rows
+from paretomap.model.display import network_html
 from paretomap.model.errors import ModelError
 from paretomap.model.flat import Floats, flatten
 from paretomap.model.names import find_loosely
@@ -116,6 +117,9 @@ class Network:
         kind = "Bayesian" if self._is_bayesian else "Markov"
         title = f" {self.name!r}" if self.name else ""
         return f"<{kind} network{title}: {len(self._names)} variables, {len(self._flat.tables)} entries>"
+
+    def _repr_html_(self) -> str:
+        return network_html(self)
 
     def _factor(self, index: int) -> Factor:
         table = self._flat.table(index)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
+from paretomap.model.display import ranking_html, result_html
 from paretomap.model.network import Name
 
 # "Optimal" means that no assignment is better by more than this, in the natural log of its value.
@@ -54,6 +55,9 @@ class Result:
     statistics: Statistics = field(compare=False, repr=False)
     value_is_exact: bool = True  # if not, `log_probability` is a lower bound on the assignment's value
 
+    def _repr_html_(self) -> str:
+        return result_html(self)
+
 
 class Ranking(list[Result]):
     """The most probable assignments, best first."""
@@ -63,6 +67,9 @@ class Ranking(list[Result]):
         """The posterior that they cover together."""
         posteriors = [result.posterior for result in self if result.posterior is not None]
         return min(1.0, math.fsum(posteriors)) if len(posteriors) == len(self) else None
+
+    def _repr_html_(self) -> str:
+        return ranking_html(self)
 
 
 @dataclass(frozen=True, slots=True)
