@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from paretomap._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from paretomap.examples import example as example
     from paretomap.model.errors import ImpossibleEvidenceError as ImpossibleEvidenceError
     from paretomap.model.errors import LimitError as LimitError
     from paretomap.model.errors import ModelError as ModelError
@@ -29,6 +30,7 @@ _HOMES = {
     "QueryError": "model.errors",
     "Result": "model.result",
     "Status": "model.result",
+    "example": "examples",
 }
 
 __all__ = list(_HOMES)

@@ -1,0 +1,126 @@
+"""Queries and findings as typed on a command line.
+
+Names may hold the very characters that separate them, so the text is read against the network: at each
+point, the longest stretch that names something in it wins.
+"""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from paretomap.model.errors import QueryError
+from paretomap.model.network import Name, Network
+
+Item = TypeVar("Item")
+
+
+def parse_query(network: Network, texts: Iterable[str]) -> list[Name]:
+    """The variables in texts such as `A,B`."""
+    reach = 1 + max(str(name).count(",") for name in network.variables)
+    return [
+        name
+        for text in texts
+        for name in _read_all(_as_typed(text), ",", reach, lambda part: _variable(network, part))
+    ]
+
+
+def parse_evidence(network: Network, texts: Iterable[str]) -> list[tuple[Name, Any]]:
+    """The (variable, finding) pairs in texts such as `A=yes,B=low|high,C=low:0.8|high:0.2`."""
+    reach = 1 + max(
+        str(name).count(",") + sum(str(state).count(",") for state in states)
+        for name, states in zip(network._names, network._states, strict=True)
+    )
+    return [
+        pair
+        for text in texts
+        for pair in _read_all(_as_typed(text), ",", reach, lambda part: _finding(network, part))
+    ]
+
+
+def _as_typed(text: str) -> str:
+    """Under an ASCII locale, a terminal's UTF-8 arrives as undecoded bytes."""
+    if any("\udc80" <= character <= "\udcff" for character in text):
+        with contextlib.suppress(UnicodeError):
+            return os.fsencode(text).decode("utf-8")
+    return text
+
+
+def _read_all(text: str, separator: str, reach: int, read: Callable[[str], Item]) -> Iterator[Item]:
+    """Read the items of a list, each of which may span up to `reach` of the separated pieces."""
+    pieces = text.split(separator)
+    start = 0
+    while start < len(pieces):
+        for stop in range(min(start + reach, len(pieces)), start, -1):
+            part = separator.join(pieces[start:stop])
+            try:
+                yield read(part)
+                break
+            except QueryError:
+                if stop == start + 1 and part.strip():
+                    raise
+        start = stop
+
+
+def _variable(network: Network, text: str) -> Name:
+    return network._names[network._index(text)]
+
+
+def _state(network: Network, variable: Name, text: str) -> Name:
+    index = network._index(variable)
+    return network._states[index][network._state_index(index, text)]
+
+
+def _finding(network: Network, text: str) -> tuple[Name, Any]:
+    if "=" not in text:
+        raise QueryError(f"the finding {text!r} must be written VARIABLE=STATE")
+    of_variables, of_states = [], []
+    for cut in (i for i, character in enumerate(text) if character == "="):
+        try:
+            variable = _variable(network, text[:cut])
+        except QueryError as error:
+            of_variables.append(error)
+            continue
+        try:
+            return variable, _value(network, variable, text[cut + 1 :])
+        except QueryError as error:
+            of_states.append(error)
+    raise (of_states or of_variables)[0]
+
+
+def _value(network: Network, variable: Name, text: str) -> Any:
+    try:
+        return _state(network, variable, text)
+    except QueryError:
+        if not text.strip("| "):
+            raise
+    reach = 1 + max(str(state).count("|") for state in network.states(variable))
+    options = list(_read_all(text, "|", reach, lambda part: _option(network, variable, part)))
+    return _uncertain(variable, options)
+
+
+def _option(network: Network, variable: Name, text: str) -> tuple[Name, float | None]:
+    try:
+        return _state(network, variable, text), None
+    except QueryError:
+        if ":" not in text:
+            raise
+    typed, _, likelihood = text.rpartition(":")
+    state = _state(network, variable, typed)
+    try:
+        return state, float(likelihood)
+    except ValueError:
+        raise QueryError(
+            f"the likelihood of {variable!r} = {state!r} must be a number, not {likelihood!r}"
+        ) from None
+
+
+def _uncertain(variable: Name, options: Sequence[tuple[Name, float | None]]) -> Any:
+    likelihoods = dict(options)
+    if len(likelihoods) < len(options):
+        raise QueryError(f"the finding on {variable!r} names a state twice")
+    if None not in likelihoods.values():
+        return likelihoods
+    if set(likelihoods.values()) != {None}:
+        raise QueryError(f"the finding on {variable!r} must give a likelihood for each of its states or none")
+    return list(likelihoods)

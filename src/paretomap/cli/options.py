@@ -1,0 +1,128 @@
+"""The options that several subcommands share, and how their text becomes a network, query and evidence."""
+
+import contextlib
+import math
+import re
+from collections.abc import Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import paretomap
+from paretomap.model.errors import ParetoMapError, QueryError
+
+if TYPE_CHECKING:
+    from paretomap.model.network import Network
+
+EXAMPLE = "example"
+_SIZE = re.compile(r"(\d+\.?\d*(?:e\+?\d+)?|\.\d+)\s*(?:([kmgt])(i?))?(b?)")
+
+
+class MethodName(StrEnum):
+    AUTO = "auto"
+    PARETO = "pareto"
+    FPTAS = "fptas"
+    ADDITIVE = "additive"
+    BEAM = "beam"
+
+
+def parse_size(text: str) -> int:
+    """Bytes from `2GiB`, `500MB` or `1e9`. A bare `G` is binary, as it is to `ulimit` and Java."""
+    if match := _SIZE.fullmatch(str(text).strip().lower()):
+        number, prefix, binary, byte = match.groups()
+        base = 1000 if byte and not binary else 1024
+        size = float(number) * (base ** (1 + "kmgt".index(prefix)) if prefix else 1)
+        if 1 <= size < math.inf:
+            return int(size)
+    raise typer.BadParameter(f"{text!r} is not a size such as 2GiB, 500MB or 1000000")
+
+
+Model = Annotated[
+    Path, typer.Argument(metavar="MODEL", help=f"A network file, or '{EXAMPLE}' for the packaged pump.")
+]
+Query = Annotated[
+    list[str] | None,
+    typer.Option("--query", "-q", metavar="A,B", help="Variables to ask about. Default: all unobserved."),
+]
+QueryFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A UAI query, or a JSON list.")]
+Evidence = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--evidence",
+        "-e",
+        metavar="A=a,B=b",
+        help="Findings. One of several states: 'A=a|b'. Likelihoods: 'A=a:0.8|b:0.2'.",
+    ),
+]
+EvidenceFile = Annotated[Path | None, typer.Option(metavar="FILE", help="UAI evidence, or a JSON object.")]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The model file's text encoding. Default: detected.")
+]
+FileLimits = Annotated[
+    list[str] | None,
+    typer.Option("--file-limit", metavar="NAME=N", help="Raise a limit on model files that an error named."),
+]
+Method = Annotated[MethodName, typer.Option(help="How to thin the sets of candidates.")]
+Epsilon = Annotated[float, typer.Option(metavar="E", help="The error to allow; see the methods.")]
+Width = Annotated[int | None, typer.Option(metavar="N", help="Rows that the beam keeps.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop with the best so far. Default: none.")
+]
+MemoryLimit = Annotated[
+    int | None,
+    typer.Option(parser=parse_size, metavar="SIZE", help="Such as 2GiB. Default: a share of what is free."),
+]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. Default: every core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+
+
+def read_network(model: Path, encoding: str | None = None, file_limits: list[str] | None = None) -> "Network":
+    if str(model) == EXAMPLE and not model.is_file():
+        return paretomap.example()
+    return paretomap.load(model, encoding=encoding)
+
+
+def read_query(network: "Network", texts: list[str] | None, file: Path | None = None) -> list[Any] | None:
+    """The variables of --query-file and then --query, or None where neither is given."""
+    from paretomap.cli.findings import parse_query
+
+    if not texts and file is None:
+        return None
+    return parse_query(network, texts or [])
+
+
+def read_evidence(network: "Network", texts: list[str] | None, file: Path | None = None) -> dict[Any, Any]:
+    """The findings of --evidence-file and --evidence together."""
+    from paretomap.cli.findings import parse_evidence
+
+    evidence: dict[Any, Any] = {}
+    for name, finding in parse_evidence(network, texts or []):
+        if name in evidence:
+            raise QueryError(f"the evidence names {name!r} twice")
+        evidence[name] = finding
+    return evidence
+
+
+@contextlib.contextmanager
+def connected(scheduler: str | None) -> Iterator[Any]:
+    """A Dask client of the scheduler at this address, or None where there is no address."""
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ParetoMapError("--scheduler needs Dask: install paretomap with its extra 'dask'") from None
+    try:
+        client = Client(scheduler, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        cause = " ".join(str(error).split())
+        raise ParetoMapError(f"cannot reach a Dask scheduler at {scheduler!r}: {cause}") from None
+    with client:
+        yield client

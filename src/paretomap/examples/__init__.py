@@ -1,0 +1,16 @@
+"""The example network that ships with the package."""
+
+from importlib import resources
+
+import paretomap
+from paretomap.model.network import Network
+
+
+def example() -> Network:
+    """A fault diagnosis of a water pump, with 14 variables and invented probabilities.
+
+    Query `Bearing`, `Impeller` and `Strainer` given `Flow=low`, `Vibration=high` and `Casing=cool`: marginal
+    MAP, the MPE and each variable's likeliest state give three different diagnoses.
+    """
+    with resources.as_file(resources.files(__name__) / "pump.bif") as path:
+        return paretomap.load(path)
