@@ -10,6 +10,8 @@ from paretomap._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from paretomap.examples import example as example
+    from paretomap.formats.limits import Limits as Limits
+    from paretomap.formats.loading import load as load
     from paretomap.model.errors import ImpossibleEvidenceError as ImpossibleEvidenceError
     from paretomap.model.errors import LimitError as LimitError
     from paretomap.model.errors import ModelError as ModelError
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "ImpossibleEvidenceError": "model.errors",
     "LimitError": "model.errors",
+    "Limits": "formats.limits",
     "ModelError": "model.errors",
     "Network": "model.network",
     "ParetoMapError": "model.errors",
@@ -31,6 +34,7 @@ _HOMES = {
     "Result": "model.result",
     "Status": "model.result",
     "example": "examples",
+    "load": "formats.loading",
 }
 
 __all__ = list(_HOMES)

@@ -11,6 +11,7 @@ from paretomap.model.flat import Floats
 
 # Three times 0.33 is the coarsest rounding that we take for a distribution.
 ROUNDING = 0.0101
+MOST_AXES = 64  # NumPy's limit
 
 
 def checked_table(values: object, shape: tuple[int, ...], label: str) -> Floats:
@@ -30,8 +31,8 @@ def checked_table(values: object, shape: tuple[int, ...], label: str) -> Floats:
         wrong = table[~((table >= 0) & (table < math.inf))][0]
         kind = "a NaN" if math.isnan(wrong) else "a negative" if wrong < 0 else "an infinite"
         raise ModelError(f"{label} has {kind} entry ({wrong})")
-    if len(shape) > 64:
-        raise ModelError(f"{label} has {len(shape)} variables; the most is 64")
+    if len(shape) > MOST_AXES:
+        raise ModelError(f"{label} has {len(shape)} variables; the most is {MOST_AXES}")
     return table.reshape(shape)
 
 

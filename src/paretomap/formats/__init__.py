@@ -1,0 +1,1 @@
+"""Model, evidence and result files, and the networks of other libraries. Imports only the model."""

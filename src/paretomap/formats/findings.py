@@ -1,0 +1,144 @@
+"""Evidence and query files: UAI's, or JSON."""
+
+import json
+from collections import Counter
+from typing import Any
+
+from paretomap.formats.document import Document, Place, quote
+from paretomap.formats.limits import Limits
+from paretomap.formats.readers.uai import Numbers
+from paretomap.formats.source import Source, read_document
+from paretomap.model.errors import ModelError, QueryError
+from paretomap.model.network import Name, Network
+from paretomap.model.query import indices_of, weigh
+
+
+def read_evidence(
+    source: Source, network: Network, *, encoding: str | None = None, limits: Limits | None = None
+) -> dict[Name, Any]:
+    """The findings of a file, under the network's own names.
+
+    A JSON object maps each variable to a state, a list of states, or likelihoods by state; null means
+    unobserved. A UAI file numbers variables and states in the network's order.
+    """
+    try:
+        document = read_document(source, encoding, limits)
+        if _is_json(document):
+            return _json_evidence(document, network)
+        return _uai_evidence(Numbers(document), network)
+    except ModelError as error:
+        raise QueryError(str(error)) from None
+
+
+def read_query(
+    source: Source, network: Network, *, encoding: str | None = None, limits: Limits | None = None
+) -> list[Name]:
+    """The variables of a UAI query file or of a JSON list of names, in the file's order."""
+    try:
+        document = read_document(source, encoding, limits)
+        names = _parse_json(document) if _is_json(document) else _uai_query(Numbers(document), network)
+        if not isinstance(names, list):
+            raise document.error("a JSON query is a list of variables")
+        try:
+            return [network._names[variable] for variable in indices_of(network, names)]
+        except QueryError as error:
+            raise document.error(str(error)) from None
+    except ModelError as error:
+        raise QueryError(str(error)) from None
+
+
+def _is_json(document: Document) -> bool:
+    return document.text.lstrip().startswith(("{", "["))
+
+
+def _parse_json(document: Document) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(members := dict(pairs)) < len(pairs):
+            twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise document.error(f"{quote(twice)} is given twice")
+        return members
+
+    try:
+        return json.loads(document.text, object_pairs_hook=without_repeats)
+    except ModelError:
+        raise
+    except json.JSONDecodeError as error:
+        raise Place(document, error.pos).error(f"not valid JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise document.error("the JSON passes the limit on nesting or on the length of a number") from None
+
+
+def _json_evidence(document: Document, network: Network) -> dict[Name, Any]:
+    given = _parse_json(document)
+    if not isinstance(given, dict):
+        raise document.error('JSON evidence is an object, such as {"variable": "state"}')
+    evidence: dict[Name, Any] = {}
+    try:
+        for name, finding in given.items():
+            variable = network._index(name)
+            if network._names[variable] in evidence:
+                raise QueryError(f"the evidence names {network._names[variable]!r} twice")
+            if finding is not None:
+                evidence[network._names[variable]] = _own_names(network, variable, finding)
+        weigh(network, evidence)
+    except QueryError as error:
+        raise document.error(str(error)) from None
+    return evidence
+
+
+def _own_names(network: Network, variable: int, finding: Any) -> Any:
+    def state(typed: Any) -> Name:
+        if isinstance(typed, list | dict):
+            raise QueryError(f"the finding of {network._names[variable]!r} is nested too deeply")
+        return network._states[variable][network._state_index(variable, typed)]
+
+    if isinstance(finding, dict):
+        likelihoods = {state(typed): likelihood for typed, likelihood in finding.items()}
+        if len(likelihoods) < len(finding):
+            raise QueryError(f"the finding of {network._names[variable]!r} names a state twice")
+        return likelihoods
+    return [state(typed) for typed in finding] if isinstance(finding, list) else state(finding)
+
+
+def _uai_evidence(numbers: Numbers, network: Network) -> dict[Name, Any]:
+    total = len(numbers.values)
+    if total == 0:
+        return {}
+    # One record has an odd length, and one sample an even one, so the layouts cannot be confused.
+    if total != 1 + 2 * numbers.values[0]:
+        samples = numbers.count("findings or samples")
+        if samples != 1 or total < 2 or total != 2 + 2 * numbers.values[1]:
+            raise numbers.document.error(_misfit(numbers, samples))
+    evidence: dict[Name, Any] = {}
+    for _ in range(numbers.count("findings")):
+        numbers.variable = None
+        [variable] = _variables(numbers, 1, network)
+        name, states = network._names[variable], network._states[variable]
+        numbers.variable = str(name)
+        [state] = numbers.integers(1, f"a state from 0 to {len(states) - 1}", high=len(states))
+        if evidence.setdefault(name, states[state]) != states[state]:
+            raise numbers.place(numbers.taken - 1).error("it is observed in two states")
+    return evidence
+
+
+def _misfit(numbers: Numbers, samples: int) -> str:
+    values, end, records = numbers.values.tolist(), 1, 0
+    while end < len(values) and values[end] >= 0 and values[end].is_integer():
+        end, records = end + 1 + 2 * int(values[end]), records + 1
+    if end == len(values) and records == samples:
+        return f"the file holds {samples} samples of evidence; give one at a time"
+    return f"the file announces {samples} findings or samples, but {len(values) - 1} numbers follow"
+
+
+def _uai_query(numbers: Numbers, network: Network) -> list[Name]:
+    count = numbers.count("query variables")
+    if count != len(numbers.values) - 1:
+        raise numbers.document.error(
+            f"the file announces {count} variables, but lists {len(numbers.values) - 1}"
+        )
+    return [network._names[variable] for variable in _variables(numbers, count, network)]
+
+
+def _variables(numbers: Numbers, count: int, network: Network) -> list[int]:
+    size = len(network._names)
+    return numbers.integers(count, f"a variable from 0 to {size - 1}", high=size)

@@ -1,0 +1,233 @@
+"""BIF, as JavaBayes, bnlearn, pgmpy, aGrUM and others write it."""
+
+import itertools
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from paretomap.formats.document import Document, Place
+from paretomap.formats.draft import Draft, Family
+from paretomap.formats.numbers import parse_numbers, to_count, to_floats
+from paretomap.formats.scanner import C_COMMENT, END, STRING, Scanner, Syntax, unquoted
+from paretomap.model.flat import Floats
+from paretomap.model.network import Network
+
+_SYNTAX = Syntax(C_COMMENT, "/", "{}(),;|")
+_TYPE = re.compile(r"\w++")
+_COUNT = re.compile(r"\[\s*+([^\s\]]*+)\s*+\]")
+_FREE_TEXT = re.compile(r'"[^"\n]*+"|"')
+# A row with no comment in it. Names may hold brackets, so the key runs to the last one.
+_PLAIN_ROW = re.compile(r'\s*+\(((?:[^;/{}"\n]|/(?![/*]))*)\)([^;/{}()"]*+);')
+_PROPERTY_LINE = re.compile(r'(?:[^;\n"{}]++|"[^"\n]*+"|"[^"]*+"(?=\s*+;)|\{[^{}\n]*+\}|["{])*+')
+_STATEMENTS = {"property", "type", "table", "default", "variable", "probability", "(", "}", END}
+_FUNCTION = re.compile(r'"?function\W+(\w+)', re.IGNORECASE)
+_LIST_ITEM = re.compile(rf'{STRING}|[^\s,|"]++')
+_COMMA_AND_SPACE = re.compile(r",\s")
+
+
+@dataclass(slots=True)
+class _Block:
+    """A probability block. It is filled in last, as it may come before its variables."""
+
+    place: Place
+    head: str
+    rows: list[tuple[str, str, int]] = field(default_factory=list)  # key, numbers, offset
+    table: Floats | None = None
+    default: Floats | None = None
+
+
+def read_bif(document: Document) -> Network:
+    scanner, draft = Scanner(document, _SYNTAX), Draft(document)
+    blocks: list[_Block] = []
+    in_network = False
+    while scanner.peek() != END:
+        scanner.variable = None
+        if scanner.match(_FREE_TEXT):
+            continue
+        keyword = scanner.take().lower()
+        if keyword == "network" and _opens_block(scanner):
+            draft.name = _title(scanner)
+            in_network = True
+        elif keyword == "variable" and _opens_block(scanner):
+            _read_variable(scanner, draft)
+        elif keyword == "probability" and scanner.peek() == "(":
+            blocks.append(_read_block(scanner))
+        elif keyword == "property" and in_network:
+            _read_property(scanner)
+        elif keyword == "}":
+            in_network = False
+        elif keyword == "{":
+            raise Place(document, scanner.offset).error("expected 'variable' or 'probability' before '{'")
+    for block in blocks:
+        _fill(block, draft)
+    return draft.network()
+
+
+def _opens_block(scanner: Scanner) -> bool:
+    """Whether a name and a brace follow, so that the keyword is not a word of free text."""
+    start = scanner.offset
+    words = 0
+    while words < 12 and scanner.peek().lower() not in {"{", "}", ";", '"', END}:
+        if scanner.take().lower() in ("network", "variable") and words and scanner.peek() != "{":
+            break
+        words += 1
+    opens = scanner.peek() == "{"
+    if scanner.peek() == END and words <= 1:
+        raise scanner.cut_off()
+    scanner.offset = start
+    return opens
+
+
+def _title(scanner: Scanner) -> str:
+    text = scanner.until("{").strip()
+    scanner.expect("{")
+    return unquoted(text) if re.fullmatch(STRING, text) else text
+
+
+def _read_variable(scanner: Scanner, draft: Draft) -> None:
+    place = scanner.place()
+    name = scanner.variable = _title(scanner)
+    if not name:
+        raise place.error("a variable has no name")
+    while not scanner.accept("}"):
+        if scanner.accept("property"):
+            _read_property(scanner)
+        elif scanner.accept("type"):
+            _read_type(scanner, draft, name)
+        elif not scanner.accept(";"):
+            raise scanner.unexpected("'type', 'property' or '}'")
+    if name not in draft.states:
+        raise place.about(name).error("it has no type and no states")
+
+
+def _read_type(scanner: Scanner, draft: Draft, name: str) -> None:
+    place = scanner.place()
+    kind = scanner.match(_TYPE)
+    if not kind or scanner.peek() == END:
+        raise scanner.unexpected("'discrete'")
+    if kind[0].lower() != "discrete":
+        raise place.unsupported(f"a {kind[0][:30]} variable")
+    size = scanner.match(_COUNT)
+    count = to_count(size[1], place, "a number of states") if size else None
+    scanner.accept("=")
+    if count and scanner.peek() == ";":
+        states = draft.numbered_states(count, place)
+    else:
+        scanner.expect("{")
+        states = _split(scanner.until("{}"), count)
+        scanner.expect("}")
+    draft.declare(name, states, place, count)
+
+
+def _split(text: str, count: int | None) -> list[str]:
+    """The names of a list. Commas are optional, yet bare names may hold spaces or commas: the count tells."""
+    words = [unquoted(word) for word in _LIST_ITEM.findall(text)]
+    if len(words) == count or '"' in text:
+        return words
+    readings = [
+        [part.strip() for part in parts if part.strip()]
+        for parts in (text.split(","), _COMMA_AND_SPACE.split(text), [text])
+    ]
+    if count is None:
+        return readings[0] if "," in text else words
+    return next((names for names in readings[: 3 - (count > 1)] if len(names) == count), words)
+
+
+def _read_property(scanner: Scanner) -> str:
+    """Free text up to a semicolon or, where that was forgotten, up to the next statement."""
+    lines = []
+    while True:
+        line = scanner.match(_PROPERTY_LINE)
+        lines.append(line[0] if line else "")
+        if scanner.accept(";") or scanner.peek().lower() in _STATEMENTS:
+            return " ".join(lines)
+
+
+def _read_block(scanner: Scanner) -> _Block:
+    place = scanner.place()
+    head = scanner.until("{};").strip()
+    if not head.endswith(")"):
+        raise place.error("expected the variables of a probability block in brackets")
+    head = head[1:-1]
+    names = _split(head, None if "|" in head else -1)
+    scanner.variable = head.partition("|")[0].strip().strip('"') if "|" in head else "".join(names[:1])
+    block = _Block(place.about(scanner.variable), head)
+    scanner.expect("{")
+    while True:
+        while row := _PLAIN_ROW.match(scanner.text, scanner.offset):
+            block.rows.append((row[1], row[2], row.start(1)))
+            scanner.offset = row.end()
+        if scanner.accept("}"):
+            return block
+        _read_statement(scanner, block)
+
+
+def _read_statement(scanner: Scanner, block: _Block) -> None:
+    place = scanner.place()
+    if scanner.accept("("):
+        key, bracket, numbers = scanner.until(";{}").rpartition(")")
+        if not bracket:
+            raise place.error("the key of a row lacks its ')'")
+        block.rows.append((key, numbers, place.offset))
+        scanner.end_statement()
+    elif block.table is None and scanner.accept("table"):
+        block.table = scanner.numbers()
+    elif block.default is None and scanner.accept("default"):
+        block.default = scanner.numbers()
+    elif scanner.accept("property"):
+        if function := _FUNCTION.match(_read_property(scanner)):
+            noisy = function[1].lower() == "max"
+            raise place.unsupported(f"{'a noisy-MAX' if noisy else 'a'} 'function {function[1][:30]}' block")
+    elif not scanner.accept(";"):
+        raise scanner.unexpected("a row, one 'table', one 'default' or '}'")
+
+
+def _scope(block: _Block, draft: Draft) -> list[str]:
+    """The child and then its parents."""
+    words = _split(block.head, -1)
+    if not words:
+        raise block.place.error("a probability block names no variable")
+    if all(word in draft.states for word in words):
+        return words
+    spaced = [part.strip() for part in re.split("[,|]", block.head) if part.strip()]
+    return spaced if spaced[0] in draft.states and '"' not in block.head else words
+
+
+def _fill(block: _Block, draft: Draft) -> None:
+    child, *parents = _scope(block, draft)
+    family = draft.family(child, parents, block.place)
+    rest = None
+    if block.default is not None:
+        family.check_row(block.default.size, family.place)
+        rest = block.default
+    if block.table is not None:
+        rest = family.rows_of_child_slowest(block.table)
+    indices, given = _keyed_rows(block, family)
+    family.fill(family.assemble(indices, given, rest))
+
+
+def _keyed_rows(block: _Block, family: Family) -> tuple[list[int], Floats]:
+    if not block.rows:
+        return [], np.zeros(0)
+    known: dict[str, int] = {}
+    states = [family.draft.states[parent] for parent in family.parents]
+    if len(block.rows) == family.height and _are_short_and_plain(states):
+        known = dict(zip(map(", ".join, itertools.product(*states)), itertools.count()))
+    indices, words = [], []
+    for key, numbers, offset in block.rows:
+        index = known.get(key)
+        if index is None:
+            index = family.row_index(_split(key, len(states)), family.place.at(offset))
+        row = numbers.replace(",", " ").split()
+        if len(row) != family.width:
+            place = family.place.at(offset)
+            family.check_row(parse_numbers(numbers, place).size, place)
+        indices.append(index)
+        words += row
+    return indices, to_floats(words, family.place)
+
+
+def _are_short_and_plain(states: list[dict[str, int]]) -> bool:
+    """Whether all keys can be spelled out in advance, each distinct and none long."""
+    return all(len(state) < 100 and "," not in state for names in states for state in names)

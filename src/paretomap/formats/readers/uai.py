@@ -1,0 +1,148 @@
+"""The format of the UAI inference competitions. Variables and states are named by their numbers."""
+
+import itertools
+import re
+
+import numpy as np
+
+from paretomap.formats.document import Document, Place, quote
+from paretomap.formats.draft import table_size
+from paretomap.formats.numbers import chunks, is_number
+from paretomap.model.checks import checked_table
+from paretomap.model.errors import ModelError
+from paretomap.model.flat import Floats
+from paretomap.model.network import Network
+
+_COMMENT = re.compile(r"#[^\n]*+")
+_WORD = re.compile(r"\S++")
+_KIND = re.compile(r"\s*+(BAYES|MARKOV)\b", re.IGNORECASE)
+
+
+class Numbers:
+    """A file that is nothing but numbers and comments, read at once and taken in order."""
+
+    def __init__(self, document: Document, *, with_kind: bool = False) -> None:
+        self.document = document
+        self.variable: str | None = None
+        self.taken = 0
+        self._text = _COMMENT.sub("", document.text)
+        self._start, self.kind = 0, ""
+        if with_kind:
+            kind = _KIND.match(self._text)
+            if not kind:
+                raise document.error("a UAI model begins with BAYES or MARKOV")
+            self._start, self.kind = kind.end(), kind[1].upper()
+        parts = [np.zeros(0)]
+        for chunk in chunks(self._text[self._start :]):
+            words = chunk.split()
+            try:
+                parts.append(np.fromiter(map(float, words), np.float64, len(words)))
+            except ValueError:
+                wrong = next(i for i, word in enumerate(words) if not is_number(word))
+                place = self.place(sum(map(len, parts)) + wrong)
+                raise place.error(f"expected a number, found {quote(words[wrong])}") from None
+        self.values = np.concatenate(parts)
+
+    def place(self, index: int) -> Place:
+        """Where the number with this index stands. It takes a pass over the text, so it is for errors."""
+        words = _WORD.finditer(self._text, self._start)
+        word = next(itertools.islice(words, max(index, 0), None), None)
+        end = word.start() if word else len(self._text.rstrip())
+        return Place(self.document, 0, self.variable, self._text.count("\n", 0, end) + 1)
+
+    def take(self, count: int) -> Floats:
+        if self.taken + count > len(self.values):
+            raise self.place(len(self.values)).error("the file ends too early; is it cut off?")
+        self.taken += count
+        return self.values[self.taken - count : self.taken]
+
+    def integers(self, count: int, what: str, low: int = 0, high: float = np.inf) -> list[int]:
+        """Whole numbers from `low` up to, but not including, `high`."""
+        values = self.take(count).tolist()
+        for i, value in enumerate(values):
+            if not (low <= value < high and value.is_integer()):
+                raise self.place(self.taken - count + i).error(f"expected {what}, found {value:.15g}")
+        return [int(value) for value in values]
+
+    def count(self, what: str, limit: str | None = None) -> int:
+        [count] = self.integers(1, f"a number of {what}")
+        if limit:
+            self.check_limit(limit, count, what)
+        return count
+
+    def check_limit(self, limit: str, amount: int, what: str) -> None:
+        if amount > getattr(self.document.limits, limit):
+            self.place(self.taken - 1).check_limit(limit, amount, what)
+
+
+def read_uai(document: Document) -> Network:
+    numbers = Numbers(document, with_kind=True)
+    sizes = numbers.integers(numbers.count("variables", "variables"), "a number of states", low=1)
+    numbers.check_limit("states", sum(sizes), "states")
+    scopes = _read_scopes(numbers, sizes)
+    tables = [_read_table(numbers, scope, sizes) for scope in scopes]
+    if numbers.taken < len(numbers.values):
+        numbers.variable = None
+        left = len(numbers.values) - numbers.taken
+        raise numbers.place(numbers.taken).error(f"{left} numbers follow the last table")
+    labels = tuple(map(str, range(max(len(sizes), *sizes, 0))))
+    states = {labels[variable]: labels[:size] for variable, size in enumerate(sizes)}
+    factors = [([labels[v] for v in scope], table) for scope, table in zip(scopes, tables, strict=True)]
+    flaw = None
+    if numbers.kind == "BAYES":
+        try:
+            return _bayesian(states, factors)
+        except ModelError as error:
+            flaw = error
+    try:
+        network = Network.markov(states, factors)
+    except ModelError as error:
+        raise document.error(str(error)) from None
+    if flaw:
+        Place(document).warn(f"the file says BAYES, but {flaw}; its tables are kept as plain factors")
+    return network
+
+
+def _read_scopes(numbers: Numbers, sizes: list[int]) -> list[list[int]]:
+    scopes, entries = [], 0
+    wanted = f"a variable from 0 to {len(sizes) - 1}"
+    anywhere = Place(numbers.document)
+    for _ in range(numbers.count("tables", "entries")):
+        scope = numbers.integers(numbers.count("variables", "variables"), wanted, high=len(sizes))
+        shape = [sizes[variable] for variable in scope]
+        try:
+            entries += table_size(shape, entries, anywhere)
+        except ModelError:
+            # Only now is the line worth finding.
+            table_size(shape, entries, numbers.place(numbers.taken - 1))
+            raise
+        scopes.append(scope)
+    return scopes
+
+
+def _read_table(numbers: Numbers, scope: list[int], sizes: list[int]) -> Floats:
+    numbers.variable = str(scope[-1]) if scope else None
+    start, needed = numbers.taken, 1
+    for variable in scope:
+        needed *= sizes[variable]
+    count = numbers.count("table entries", "entries")
+    if count != needed:
+        raise numbers.place(start).error(f"the table over {scope} has {count} entries, but needs {needed}")
+    table = numbers.take(count)
+    if not (table.min() >= 0 and table.max() < np.inf):
+        try:
+            checked_table(table, table.shape, f"the table over {scope}")
+        except ModelError as error:
+            raise numbers.place(start).error(str(error)) from None
+    return table
+
+
+def _bayesian(states: dict[str, tuple[str, ...]], factors: list[tuple[list[str], Floats]]) -> Network:
+    tables, parents = {}, {}
+    for scope, table in factors:
+        if not scope:
+            raise ModelError("a table has no variables")
+        if scope[-1] in tables:
+            raise ModelError(f"{scope[-1]!r} has two tables")
+        tables[scope[-1]], parents[scope[-1]] = table, scope[:-1]
+    return Network.bayesian(states, tables, parents)
