@@ -1,0 +1,108 @@
+"""The decorators of all compiled code, and its cache on disk.
+
+Numba's own cache misses a change to a callee in another file, and sits beside the source, which may be
+read-only. Ours is in the user's cache folder, under a hash of the module and of all that it imports from us.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCE_ROOT = Path(__file__).parents[2]
+_OWN_IMPORT = re.compile(rb"^from (paretomap\.[\w.]+) import", re.MULTILINE)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Sums may be reordered, so that they vectorise. Infinities keep their meaning.
+_REORDER = {"reassoc", "contract", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the interpreter's lock."""
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT and _cache_folder() is not None:  # type: ignore[attr-defined]
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only compiled code calls. It may not create or return an array."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+def vector_helper(function: Function) -> Function:
+    """A `helper` whose sums may be taken in any order."""
+    options = {"no_cpython_wrapper": True, "_nrt": False, "fastmath": _REORDER, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """The first folder that we can write to. With none, kernels are compiled in each process."""
+    home = (
+        os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    )
+    for choice in filter(None, (os.environ.get("PARETOMAP_CACHE"), os.path.join(home, "paretomap"))):
+        try:
+            os.makedirs(choice, exist_ok=True)
+            tempfile.TemporaryFile(dir=choice).close()
+        except OSError:
+            continue
+        return Path(choice)
+    return None
+
+
+@functools.cache
+def _stamp(module: str) -> str:
+    path = _SOURCE_ROOT.joinpath(*module.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    imported = [_stamp(name.decode()) for name in _OWN_IMPORT.findall(source)]
+    return hashlib.sha256(source + " ".join([numba.__version__, *imported]).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    print(
+        "paretomap: compiling for this machine; this happens once and takes up to a minute", file=sys.stderr
+    )
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any], path: str) -> None:
+        self._function, self._py_file = function, path
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], path: str) -> "_Locator":
+        return cls(function, path)
+
+    def get_cache_path(self) -> str:
+        return f"{_cache_folder()}{os.sep}{self.get_source_stamp()}"
+
+    def get_source_stamp(self) -> str:
+        return _stamp(self._function.__module__)
+
+    def get_disambiguator(self) -> str:
+        return str(self._function.__code__.co_firstlineno)
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc,valid-type]
+    _impl_class = _Storage
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        loaded = super().load_overload(signature, context)
+        if loaded is None:
+            _announce_compilation()
+        return loaded

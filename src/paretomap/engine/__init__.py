@@ -1,0 +1,1 @@
+"""Tables and sets of rows, carried along the edges of a planned tree."""

@@ -1,0 +1,89 @@
+"""The time, memory and workers that a solve may use."""
+
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+
+import psutil
+
+_SHARE_OF_FREE_MEMORY = 0.5
+_FREE_MEMORY_HOLDS_FOR = 1.0  # seconds; asking the system takes as long as an easy query
+_free_memory = (-math.inf, 0)
+
+
+class Budget:
+    """Limits in seconds and bytes. A `share` of a budget ends when the whole does."""
+
+    __slots__ = ("_whole", "cancelled", "client", "deadline", "memory", "started", "threads")
+
+    def __init__(
+        self, seconds: float | None = None, memory: int | None = None, threads: int = 1, client: Any = None
+    ) -> None:
+        self.started = perf_counter()
+        self.deadline = math.inf if seconds is None else self.started + seconds
+        self.memory = _safe_memory(self.started) if memory is None else memory
+        self.threads = threads
+        self.client = client  # of a Dask cluster
+        self.cancelled = False
+        self._whole: Budget | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.deadline - perf_counter())
+
+    @property
+    def interrupted(self) -> bool:
+        return self.cancelled or (self._whole is not None and self._whole.interrupted)
+
+    @property
+    def expired(self) -> bool:
+        return perf_counter() >= self.deadline or self.interrupted
+
+    def share(
+        self, seconds: float = math.inf, memory: int | None = None, threads: int | None = None
+    ) -> "Budget":
+        part = Budget(
+            seconds, self.memory if memory is None else memory, threads or self.threads, self.client
+        )
+        part.deadline = min(part.deadline, self.deadline)
+        part._whole = self
+        return part
+
+    @contextmanager
+    def ending_on_interrupt(self) -> Iterator[None]:
+        """Ctrl-C ends the budget, so that the incumbent survives. A handler of the caller's own is left be."""
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, lambda *_: setattr(self, "cancelled", True))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _safe_memory(now: float) -> int:
+    global _free_memory
+    if now - _free_memory[0] > _FREE_MEMORY_HOLDS_FOR:
+        _free_memory = now, min(psutil.virtual_memory().available, _container_memory())
+    return int(_free_memory[1] * _SHARE_OF_FREE_MEMORY)
+
+
+def _container_memory() -> int:
+    """A container's limit, which the system's figure for free memory ignores."""
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        try:
+            with open(path, "rb") as file:
+                return int(file.read())
+        except (OSError, ValueError):
+            continue
+    return 1 << 62

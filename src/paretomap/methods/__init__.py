@@ -1,0 +1,1 @@
+"""Ways to solve a problem by index. All report to a `Search`."""

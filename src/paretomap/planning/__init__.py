@@ -1,0 +1,1 @@
+"""From a problem to a tree: reduce it, order its variables, and join its tables in pairs."""
