@@ -1,0 +1,115 @@
+"""What a network and its findings mean in rationals.
+
+A number given as a fraction stands as given. A float stands for its shortest decimal, so 0.1 is 1/10. Each
+row of a conditional table is then divided by its sum.
+"""
+
+import itertools
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretomap.model.network import Network
+from paretomap.model.query import Evidence, weigh
+
+States = tuple[int, ...]
+Weights = dict[int, dict[int, Fraction]]  # for each variable with a finding, its allowed states' likelihoods
+Pulse = Callable[[], None]  # called often during long work, which it may end by raising
+
+
+class Table(NamedTuple):
+    scope: tuple[int, ...]
+    entries: dict[States, Fraction]  # zeros are left out
+
+
+def as_fraction(number: Any) -> Fraction:
+    if isinstance(number, Rational):
+        return Fraction(int(number.numerator), int(number.denominator))
+    return Fraction(number if isinstance(number, Decimal | str) else repr(float(number)))
+
+
+def log_of(value: Fraction) -> float:
+    """The natural log, also outside the range of floats."""
+    if not value:
+        return -math.inf
+    shift = value.numerator.bit_length() - value.denominator.bit_length()
+    return math.log(value / Fraction(2) ** shift) + shift * math.log(2)
+
+
+def exact_weights(network: Network, evidence: Evidence | None) -> Weights:
+    rounded, _ = weigh(network, evidence)
+    starts = network._flat.state_start
+    weights: Weights = {}
+    for name, finding in (evidence if evidence is not None else {}).items():
+        variable = network._index(name)
+        if hasattr(finding, "items"):
+            given = {network._state_index(variable, s): as_fraction(value) for s, value in finding.items()}
+            weights[variable] = {state: value for state, value in given.items() if value}
+        else:
+            allowed = np.flatnonzero(rounded[starts[variable] : starts[variable + 1]])
+            weights[variable] = dict.fromkeys(allowed.tolist(), Fraction(1))
+    return weights
+
+
+def fits_floats(network: Network, weights: Weights) -> bool:
+    """Whether every number keeps full precision as a float, so that a solve in floats speaks for it."""
+    smallest, tables = sys.float_info.min, network._flat.tables
+    given = itertools.chain(*network._fractions.values(), *(own.values() for own in weights.values()))
+    floor = Fraction(smallest)
+    return not (((tables > 0) & (tables < smallest)).any() or any(0 < value < floor for value in given))
+
+
+def exact_tables(network: Network, query: Iterable[int], weights: Weights, pulse: Pulse) -> Iterator[Table]:
+    """The tables that matter, with the evidence put in. Their product is p(variables, evidence)."""
+    flat = network._flat
+    asked = set(query)
+    fixed = {v: next(iter(own)) for v, own in weights.items() if len(own) == 1 and v not in asked}
+    relevant = _ancestors(network, asked | set(weights)) if network.is_bayesian else range(len(flat.sizes))
+    for factor in relevant if network.is_bayesian else range(len(flat.children)):
+        scope = flat.scope(factor).tolist()
+        yield _observed(scope, _entries(network, factor, fixed, pulse), fixed)
+    for variable in relevant:
+        own = weights.get(variable, dict.fromkeys(range(flat.sizes[variable]), Fraction(1)))
+        yield _observed([variable], (((state,), own[state]) for state in sorted(own)), fixed)
+
+
+def _ancestors(network: Network, variables: set[int]) -> list[int]:
+    """The variables and their ancestors. The tables of all others sum to exactly 1."""
+    found, waiting = set(variables), list(variables)
+    while waiting:
+        new = set(network._flat.scope(waiting.pop()).tolist()) - found
+        found |= new
+        waiting += new
+    return sorted(found)
+
+
+def _entries(
+    network: Network, factor: int, fixed: Mapping[int, int], pulse: Pulse
+) -> Iterator[tuple[States, Fraction]]:
+    table = network._flat.table(factor)
+    if factor in network._fractions:
+        table = np.array(network._fractions[factor], object).reshape(table.shape)
+    if not table.shape:
+        yield (), as_fraction(table.item())
+        return
+    scope = network._flat.scope(factor).tolist()
+    choices = [[fixed[v]] if v in fixed else range(size) for v, size in zip(scope, table.shape, strict=True)]
+    for leading in itertools.product(*choices[:-1]):
+        pulse()
+        row = [as_fraction(entry) for entry in table[leading].tolist()]
+        total = sum(row) if network.is_bayesian else 1
+        yield from (((*leading, state), row[state] / total) for state in choices[-1])
+
+
+def _observed(
+    scope: list[int], entries: Iterable[tuple[States, Fraction]], fixed: Mapping[int, int]
+) -> Table:
+    free = [axis for axis, variable in enumerate(scope) if variable not in fixed]
+    kept = {tuple(states[axis] for axis in free): value for states, value in entries if value}
+    return Table(tuple(scope[axis] for axis in free), kept)
