@@ -1,6 +1,7 @@
 """The options that several subcommands share, and how their text becomes a network, query and evidence."""
 
 import contextlib
+import dataclasses
 import math
 import re
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ import paretomap
 from paretomap.model.errors import ParetoMapError, QueryError
 
 if TYPE_CHECKING:
+    from paretomap.formats.limits import Limits
     from paretomap.model.network import Network
 
 EXAMPLE = "example"
@@ -85,23 +87,39 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 def read_network(model: Path, encoding: str | None = None, file_limits: list[str] | None = None) -> "Network":
     if str(model) == EXAMPLE and not model.is_file():
         return paretomap.example()
-    return paretomap.load(model, encoding=encoding)
+    return paretomap.load(model, encoding=encoding, limits=_limits(file_limits or []))
+
+
+def _limits(texts: list[str]) -> "Limits":
+    from paretomap.formats.limits import Limits
+
+    names = [field.name for field in dataclasses.fields(Limits)]
+    values = {}
+    for text in texts:
+        name, equals, number = text.partition("=")
+        if not equals or name not in names:
+            raise QueryError(f"--file-limit takes NAME=N, not {text!r}; the names are {', '.join(names)}")
+        values[name] = parse_size(number)
+    return Limits(**values)
 
 
 def read_query(network: "Network", texts: list[str] | None, file: Path | None = None) -> list[Any] | None:
     """The variables of --query-file and then --query, or None where neither is given."""
     from paretomap.cli.findings import parse_query
+    from paretomap.formats import findings
 
     if not texts and file is None:
         return None
-    return parse_query(network, texts or [])
+    from_file = [] if file is None else findings.read_query(file, network)
+    return from_file + parse_query(network, texts or [])
 
 
 def read_evidence(network: "Network", texts: list[str] | None, file: Path | None = None) -> dict[Any, Any]:
     """The findings of --evidence-file and --evidence together."""
     from paretomap.cli.findings import parse_evidence
+    from paretomap.formats import findings
 
-    evidence: dict[Any, Any] = {}
+    evidence = {} if file is None else findings.read_evidence(file, network)
     for name, finding in parse_evidence(network, texts or []):
         if name in evidence:
             raise QueryError(f"the evidence names {name!r} twice")
@@ -115,6 +133,8 @@ def connected(scheduler: str | None) -> Iterator[Any]:
     if scheduler is None:
         yield None
         return
+    if not scheduler.strip():
+        raise QueryError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
         from distributed import Client
     except ImportError:

@@ -35,7 +35,7 @@ def remark(message: object) -> None:
 
 def emit(text: str) -> None:
     try:
-        print(text, flush=True)
+        print(text.removesuffix("\n"), flush=True)
     except OSError as error:
         _abandon(sys.stdout)
         if isinstance(error, BrokenPipeError):

@@ -2,7 +2,7 @@
 
 from importlib import resources
 
-import paretomap
+from paretomap.formats.loading import load
 from paretomap.model.network import Network
 
 
@@ -13,4 +13,4 @@ def example() -> Network:
     MAP, the MPE and each variable's likeliest state give three different diagnoses.
     """
     with resources.as_file(resources.files(__name__) / "pump.bif") as path:
-        return paretomap.load(path)
+        return load(path)
