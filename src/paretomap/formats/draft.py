@@ -31,7 +31,8 @@ class Draft:
         place = place.about(name)
         if name in self.states:
             raise place.error("it is declared twice")
-        self.reserve_states(max(len(states), count or 0), place)
+        self._state_count += max(len(states), count or 0)
+        place.check_limit("states", self._state_count, "states")
         place.check_limit("variables", len(self.states) + 1, "variables")
         if not states:
             raise place.error("it has no states")
@@ -47,9 +48,15 @@ class Draft:
         place.check_limit("states", self._state_count + count, "states")
         return [str(i) for i in range(count)]
 
-    def reserve_states(self, count: int, place: Place) -> None:
-        self._state_count += count
-        place.check_limit("states", self._state_count, "states")
+    def told_apart(self, labels: list[str], place: Place) -> list[str]:
+        """Distinct names, for formats whose tables go by position and whose labels may repeat or be empty."""
+        counts = Counter(labels)
+        if len(counts) == len(labels) and "" not in counts:
+            return labels
+        if not any(labels):
+            return self.numbered_states(len(labels), place)
+        place.warn("some of its states have the same name, or none; their positions are added")
+        return [name if name and counts[name] == 1 else f"{name}#{i}" for i, name in enumerate(labels)]
 
     def family(self, child: str, parents: Sequence[str], place: Place) -> "Family":
         place = place.about(child)
@@ -121,6 +128,8 @@ class Family:
         self.draft.tables[self.child] = rows.reshape(self.shape)
 
     def fill_uniformly(self) -> None:
+        """What Hugin and Netica do with a node that was drawn but given no numbers."""
+        self.place.warn("it has no probabilities, and is taken as uniform")
         self.fill(np.full(self.height * self.width, 1 / self.width))
 
     def fill_with_outcomes(self, outcomes: Sequence[int]) -> None:
@@ -150,9 +159,12 @@ class Family:
         if length != self.width:
             raise place.error(f"a row has {length} entries, but the variable has {self.width} states")
 
+    def check_key(self, length: int, place: Place) -> None:
+        if length != len(self.parents):
+            raise place.error(f"a row names {length} states, but there are {len(self.parents)} parents")
+
     def row_index(self, key: Sequence[str], place: Place) -> int:
-        if len(key) != len(self.parents):
-            raise place.error(f"a row names {len(key)} states, but there are {len(self.parents)} parents")
+        self.check_key(len(key), place)
         index = 0
         for parent, size, state in zip(self.parents, self.shape, key, strict=False):
             index = index * size + self.state_index(parent, state, place)

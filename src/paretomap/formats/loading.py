@@ -1,21 +1,86 @@
 """`load`: tell a file's format by its content, and read it."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
+from paretomap.formats.document import Document, quote
 from paretomap.formats.limits import Limits
 from paretomap.formats.readers.bif import read_bif
+from paretomap.formats.readers.dsc import read_dsc
+from paretomap.formats.readers.hugin import read_hugin
+from paretomap.formats.readers.netica import read_netica
 from paretomap.formats.readers.uai import read_uai
+from paretomap.formats.readers.xdsl import read_xdsl
+from paretomap.formats.readers.xmlbif import read_xmlbif
+from paretomap.formats.scanner import C_COMMENT
 from paretomap.formats.source import Source, read_document
+from paretomap.formats.xmltree import parse_xml
 from paretomap.model.network import Network
+
+Reader = Callable[[Document], Network]
+
+_FORMATS = "BIF, XMLBIF, Hugin NET, XDSL, Netica DNET, DSC or UAI"
+_UAI = re.compile(r"(?:\s++|#[^\n]*+)*+(?:BAYES|MARKOV)(?:\s++|#[^\n]*+)++(?:[\d-]|\Z)", re.IGNORECASE)
+_GAP = r"(?:\s++|(?://|%)[^\n]{0,1000}+\n|/\*[^*]{0,1000}+\*/){0,50}+"
+_NAME = r'(?:"[^"\n]{0,1000}+"|[^\s"{};]{1,1000}+)'
+# The first phrase, outside comments and strings, that only one of the formats has.
+_TELLING_PHRASE = re.compile(
+    rf"""{C_COMMENT}|%[^\n]*+|"[^"\n]*+"|\b(?:
+        (?P<netica>bnet\b{_GAP}{_NAME}{_GAP}\{{)
+      | (?P<bif>variable\b(?:{_GAP}{_NAME}){{1,8}}+{_GAP}\{{)
+      | (?P<dsc>type{_GAP}(?:[:=]|is\b){_GAP}(?:discrete|continuous)\b)
+      | (?P<hugin>(?:net|class\b{_GAP}{_NAME}){_GAP}\{{|potential{_GAP}\(|states{_GAP}={_GAP}\()
+      | (?P<weak_dsc>belief\s++network\b)
+      | (?P<weak_bif>network\b{_GAP}{_NAME}?{_GAP}\{{)
+    )""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_READERS: dict[str, Reader] = {"bif": read_bif, "dsc": read_dsc, "hugin": read_hugin, "netica": read_netica}
 
 
 def load(source: Source, *, encoding: str | None = None, limits: Limits | None = None) -> Network:
-    """Read a network from a path or an open file, plain or gzipped."""
+    """Read a network from a path or an open file, plain or gzipped.
+
+    The content tells the format (BIF, XMLBIF, Hugin NET, XDSL, Netica DNET, DSC or UAI) and, unless
+    `encoding` names it, the encoding. A file that cannot be read raises `ModelError`; one that needed
+    mending gives a `ParetoMapWarning`.
+    """
     document = read_document(source, encoding, limits)
-    is_uai = re.match(r"(?:\s++|#[^\n]*+)*+(?:BAYES|MARKOV)\s", document.text)
-    with np.errstate(all="ignore"):
-        network = (read_uai if is_uai else read_bif)(document)
+    with np.errstate(all="ignore"):  # the readers name what overflowed
+        network = _reader_of(document)(document)
     document.issue_warnings(stacklevel=2)
     return network
+
+
+def _reader_of(document: Document) -> Reader:
+    start = re.search(r"\S[^\n]{0,100}", document.text)
+    if not start:
+        raise document.error("the file is empty")
+    if start[0].startswith("<"):
+        return _read_xml
+    if _UAI.match(document.text):
+        return read_uai
+    fallback = None
+    for phrase in _TELLING_PHRASE.finditer(document.text):
+        if phrase.lastgroup in _READERS:
+            return _READERS[phrase.lastgroup]
+        if phrase.lastgroup:
+            fallback = fallback or _READERS[phrase.lastgroup.removeprefix("weak_")]
+    if fallback:
+        return fallback
+    if start[0].startswith("version https://git-lfs"):
+        raise document.error("this is a Git LFS pointer, not the model; fetch it with 'git lfs pull'")
+    raise document.error(f"not a model in {_FORMATS} format; it begins with {quote(start[0])}")
+
+
+def _read_xml(document: Document) -> Network:
+    if re.match(r"\s*+<(?:!doctype\s++)?html\b", document.text, re.IGNORECASE):
+        raise document.error("this is a web page, not a model; download the raw file")
+    root = parse_xml(document)
+    if root.tag == "smile":
+        return read_xdsl(document, root)
+    if root.tag in ("bif", "network"):
+        return read_xmlbif(document, root)
+    raise document.error(f"XML with the root {quote(root.tag)} is not a model in {_FORMATS} format")

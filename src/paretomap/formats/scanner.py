@@ -4,6 +4,7 @@ It moves a cursor instead of making a list of tokens, so that a table is taken i
 """
 
 import re
+from collections.abc import Iterator
 from functools import cache
 
 from paretomap.formats.document import Document, Place, quote
@@ -103,6 +104,18 @@ class Scanner:
             if not (self.accept(",") or self.accept("|")):
                 names.append(self.name(f"a name or {closer!r}"))
         return names
+
+    def accept_assignment(self) -> bool:
+        return self.accept("=") or self.accept(":")
+
+    def attributes(self) -> Iterator[str]:
+        """The names, in lower case, in a block of `name = value;`. The caller takes each value."""
+        self.expect("{")
+        while not self.accept("}"):
+            if not self.accept(";"):
+                name = self.name("an attribute or '}'")
+                self.accept_assignment()
+                yield name.lower()
 
     def match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         """Take what the pattern matches at the next token."""

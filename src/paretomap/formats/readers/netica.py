@@ -1,0 +1,197 @@
+"""Netica's DNET format (.dne, .dnet)."""
+
+import itertools
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from paretomap.formats.document import Document, Place, quote
+from paretomap.formats.draft import Draft, Family
+from paretomap.formats.numbers import is_number, parse_numbers, to_count, to_floats
+from paretomap.formats.scanner import C_COMMENT, END, STRING, Scanner, Syntax, check_brackets, unquoted
+from paretomap.model.checks import ROUNDING
+from paretomap.model.flat import Floats
+from paretomap.model.network import Network
+
+_SYNTAX = Syntax(C_COMMENT, "/", "{}(),;=:")
+_ITEM = re.compile(rf'{STRING}|[^\s,()"]++')
+_UNDEFINED = re.compile(r"\*|@undef\w*+|@imposs\w*+", re.IGNORECASE)
+_NONZERO_DIGIT = re.compile(r"[1-9]")
+_FIELDS = {
+    *("kind", "discrete", "states", "statetitles", "numstates", "levels", "parents", "delays"),
+    *("probs", "functable", "equation", "evidence", "likelihood", "value"),
+}
+_CONSTANTS = ("constant", "assume")
+_REFUSED = {
+    "decision": "a decision node",
+    "disconnected": "a disconnected link (the file is a fragment of a network)",
+    "utility": "a utility node",
+}
+
+
+@dataclass(slots=True)
+class _Node:
+    """A node's fields as text. They come in any order, and mean something only together."""
+
+    name: str
+    place: Place
+    fields: dict[str, tuple[str, Place]] = field(default_factory=dict)
+
+    def text(self, name: str) -> str:
+        return self.fields[name][0] if name in self.fields else ""
+
+    def items(self, name: str) -> list[str]:
+        return [unquoted(item) for item in _ITEM.findall(self.text(name))]
+
+    @property
+    def kind(self) -> str:
+        return self.text("kind").lower() or "nature"
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.text("discrete").lower() == "false"
+
+
+def read_netica(document: Document) -> Network:
+    draft = Draft(document)
+    nodes = _read_net(Scanner(document, _SYNTAX), draft)
+    constants = {node.name for node in nodes if node.kind in _CONSTANTS}
+    nodes = [node for node in nodes if node.kind not in _CONSTANTS]
+    for node in nodes:
+        if node.kind != "nature":
+            raise node.place.unsupported(_REFUSED.get(node.kind, f"a node of kind {quote(node.kind)}"))
+    for node in nodes:
+        if _NONZERO_DIGIT.search(node.text("delays")):
+            raise node.place.unsupported("a link with a time delay (a dynamic network)")
+        draft.declare(node.name, _states(node, draft), node.place)
+    for node in nodes:
+        parents = node.items("parents")
+        if constant := next((parent for parent in parents if parent in constants), None):
+            raise node.place.unsupported(f"a link from the constant {quote(constant)}")
+        _fill(node, draft.family(node.name, parents, node.place))
+        for saved in ("evidence", "likelihood", "value"):
+            if node.text(saved):
+                node.place.warn(
+                    f"the file has a saved finding ({quote(node.text(saved))}); it is not applied"
+                )
+                break
+    return draft.network()
+
+
+def _read_net(scanner: Scanner, draft: Draft) -> list[_Node]:
+    while not scanner.accept("bnet"):
+        scanner.take()
+    draft.name = scanner.name()
+    scanner.expect("{")
+    nodes: list[_Node] = []
+    classes: dict[str, _Node] = {}
+    while not scanner.accept("}"):
+        if scanner.accept("node"):
+            nodes.append(_read_node(scanner, classes))
+            nodes[-1].place.check_limit("variables", len(nodes), "variables")
+        elif scanner.accept("define") and scanner.accept("node"):
+            template = _read_node(scanner, classes)
+            classes[template.name] = template
+        else:
+            scanner.skip_statement()
+    while scanner.accept(";"):
+        pass
+    if scanner.accept("bnet"):
+        raise scanner.place().error("the file holds a second network; save each in a file of its own")
+    if scanner.peek() != END:
+        raise scanner.unexpected("nothing after the network's closing brace")
+    return nodes
+
+
+def _read_node(scanner: Scanner, classes: dict[str, _Node]) -> _Node:
+    place = scanner.place()
+    name = scanner.variable = scanner.name()
+    node = _Node(name, place.about(name))
+    if scanner.accept("("):
+        for inherited in scanner.names(")"):
+            if inherited not in classes:
+                raise node.place.error(f"it inherits from {quote(inherited)}, which is not defined")
+            node.fields |= classes[inherited].fields
+    for attribute in scanner.attributes():
+        start = scanner.place()
+        text = scanner.until(";{}")
+        check_brackets(text, start)
+        if scanner.peek() == "{":
+            scanner.skip_block()
+        elif attribute in _FIELDS:
+            node.fields[attribute] = text.strip(), start
+    scanner.variable = None
+    return node
+
+
+def _states(node: _Node, draft: Draft) -> list[str]:
+    if names := node.items("states"):
+        return names
+    titles, levels = node.items("statetitles"), node.items("levels")
+    if node.is_continuous:
+        levels = [f"{low} to {high}" for low, high in itertools.pairwise(levels)]
+    if titles and all(titles) and len(set(titles)) == len(titles) and len(levels) in (0, len(titles)):
+        return titles
+    if levels:
+        return draft.told_apart(levels, node.place)
+    if node.is_continuous:
+        raise node.place.unsupported("a continuous node with no levels")
+    count = node.text("numstates") or str(len(titles))
+    return draft.numbered_states(to_count(count, node.place, "a number of states"), node.place)
+
+
+def _fill(node: _Node, family: Family) -> None:
+    if _ITEM.search(node.text("probs")):
+        family.fill(_probabilities(*node.fields["probs"], family))
+    elif _ITEM.search(node.text("functable")):
+        family.fill_with_outcomes(_outcomes(node, family))
+    elif any(node.items("equation")):
+        raise node.place.unsupported("an equation with no table beside it")
+    else:
+        family.fill_uniformly()
+
+
+def _probabilities(text: str, place: Place, family: Family) -> Floats:
+    text, undefined = _UNDEFINED.subn(" nan ", text)
+    values = parse_numbers(text, place)
+    if values.size == family.height * (family.width - 1):
+        # Old files leave the last state out of every row.
+        rows = values.reshape(family.height, -1)
+        rest = 1 - rows.sum(axis=1, keepdims=True)
+        rest[(rest >= -ROUNDING) & (rest < 1e-15)] = 0.0
+        values = np.hstack([rows, rest])
+    rows = family.rows_of(values)
+    if undefined and (blank := np.isnan(rows).all(axis=1)).any():
+        place.warn(f"{family.describe_row(int(blank.argmax()))} is undefined; such rows are taken as uniform")
+        rows[blank] = 1 / family.width
+    return rows
+
+
+def _outcomes(node: _Node, family: Family) -> list[int]:
+    """A function table gives states by name or by #number; real values stand for the level they fall in."""
+    place = node.fields["functable"][1]
+    levels = to_floats(node.items("levels"), place)
+    items = node.items("functable")
+    meanings = {}
+    for item in dict.fromkeys(items):
+        if item.startswith("#"):
+            state = to_count(item[1:], place, "the number of a state")
+        elif levels.size and is_number(item):
+            state = _level_of(float(item), levels, node.is_continuous)
+        else:
+            state = family.state_index(node.name, item, place)
+        if not 0 <= state < family.width:
+            raise place.error(f"its function table holds {quote(item)}, which is none of its states")
+        meanings[item] = state
+    return [meanings[item] for item in items]
+
+
+def _level_of(value: float, levels: Floats, are_bounds: bool) -> int:
+    if are_bounds:
+        low, high = np.minimum(levels[:-1], levels[1:]), np.maximum(levels[:-1], levels[1:])
+        # An interval holds its lower end. One of no width holds its point, and the top one both ends.
+        tests = [(low == value) & (high == value), (low <= value) & (value < high), high == value]
+    else:
+        tests = [levels == value]
+    return next((int(test.argmax()) for test in tests if test.any()), -1)

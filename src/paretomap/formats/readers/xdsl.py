@@ -1,0 +1,109 @@
+"""GeNIe's and SMILE's XDSL, with table, deterministic and noisy-MAX nodes."""
+
+import numpy as np
+
+from paretomap.formats.document import Document, Place
+from paretomap.formats.draft import Draft, Family
+from paretomap.formats.numbers import parse_numbers
+from paretomap.formats.xmltree import Element
+from paretomap.model.checks import ROUNDING
+from paretomap.model.flat import Floats
+from paretomap.model.network import Network
+
+_REFUSED = {
+    "equation": "an equation (continuous) node",
+    "mau": "a multi-attribute utility node",
+    "noisyadder": "a noisy-adder node",
+}
+
+
+def read_xdsl(document: Document, root: Element) -> Network:
+    draft = Draft(document)
+    draft.name = root.attributes.get("id", "")
+    nodes = [node for group in root.all("nodes") for node in group.children]
+    for node in nodes:
+        place = node.place(document, _id(node, document))
+        if node.tag not in ("cpt", "deterministic", "noisymax"):
+            raise place.unsupported(_REFUSED.get(node.tag, f"a {node.tag[:30]} node"))
+        draft.declare(_id(node, document), _states(node, draft, place), place)
+    _refuse_time_slices(root, nodes, document)
+    for node in nodes:
+        family = draft.family(_id(node, document), node.text_of("parents").split(), node.place(document))
+        if node.tag == "cpt":
+            family.fill(_numbers(node, "probabilities", family))
+        elif node.tag == "noisymax":
+            family.fill(_noisy_max(node, family))
+        else:
+            outcomes = node.text_of("resultingstates").split()
+            family.fill_with_outcomes([family.state_index(family.child, s, family.place) for s in outcomes])
+    return draft.network()
+
+
+def _id(node: Element, document: Document) -> str:
+    if not (name := node.attributes.get("id", "").strip()):
+        raise node.place(document).error(f"a <{node.tag[:30]}> has no id")
+    return name
+
+
+def _states(node: Element, draft: Draft, place: Place) -> list[str]:
+    """Outcomes that stand for intervals or points may have no id."""
+    return draft.told_apart([state.attributes.get("id", "").strip() for state in node.all("state")], place)
+
+
+def _refuse_time_slices(root: Element, nodes: list[Element], document: Document) -> None:
+    if dynamic := root.first("dynamic"):
+        temporal = [*dynamic.children, *(node for node in nodes if "dynamic" in node.attributes)]
+        name = temporal[0].attributes.get("id") if temporal else None
+        raise dynamic.place(document, name).unsupported("a dynamic network")
+
+
+def _numbers(node: Element, tag: str, family: Family) -> Floats:
+    elements = node.all(tag)
+    if len(elements) != 1:
+        raise family.place.error(f"expected one <{tag}>, found {len(elements)}")
+    return parse_numbers(elements[0].text, elements[0].place(family.draft.document, family.child))
+
+
+def _noisy_max(node: Element, family: Family) -> Floats:
+    """The child takes the earliest of the states that its parents and the leak each cause alone."""
+    columns = _columns(node, family)
+    sizes = family.shape[:-1]
+    if node.text_of("strengths"):
+        strengths = _numbers(node, "strengths", family)
+    else:
+        strengths = np.array([state for size in sizes for state in range(size)])
+    if strengths.size != sum(sizes):
+        raise family.place.error(
+            f"it has {strengths.size} strengths, but its parents have {sum(sizes)} states"
+        )
+    # With F(i) = P(state i or later), a cause turns P(i) into P(i) F'(i) + F(i + 1) P'(i). That equals
+    # the difference of two products of F, but subtracts nothing, so small probabilities keep their digits.
+    rows, start = columns[-1:], 0
+    for parent, size in zip(family.parents, sizes, strict=True):
+        owners = strengths[start : start + size]
+        if not np.array_equal(np.sort(owners), np.arange(size)):
+            raise family.place.error(f"its strengths for {parent!r} are not an order of that parent's states")
+        cause = columns[start : start + size][np.argsort(owners)]
+        rows = rows[:, None] * (cause + _later(cause)) + _later(rows)[:, None] * cause
+        rows, start = rows.reshape(-1, family.width), start + size
+    return rows
+
+
+def _columns(node: Element, family: Family) -> Floats:
+    values = _numbers(node, "parameters", family)
+    needed = (sum(family.shape[:-1]) + 1) * family.width
+    if values.size != needed:
+        raise family.place.error(f"it has {values.size} noisy-MAX parameters, but needs {needed}")
+    columns = values.reshape(-1, family.width)
+    sums = columns.sum(axis=1, keepdims=True)
+    if not (columns.min() >= 0 and np.abs(sums - 1).max() <= ROUNDING):
+        raise family.place.error("a column of its noisy-MAX parameters is not a distribution")
+    scaled: Floats = columns / sums
+    return scaled
+
+
+def _later(rows: Floats) -> Floats:
+    """For each state, the probability of all states after it."""
+    later = np.zeros_like(rows)
+    later[:, :-1] = np.cumsum(rows[:, :0:-1], axis=1)[:, ::-1]
+    return later

@@ -1,0 +1,71 @@
+"""XMLBIF 0.3 (DEFINITION, OUTCOME) and 0.2 (PROBABILITY, VALUE)."""
+
+import numpy as np
+
+from paretomap.formats.document import Document, Place
+from paretomap.formats.draft import Draft, Family
+from paretomap.formats.numbers import parse_numbers
+from paretomap.formats.xmltree import Element
+from paretomap.model.flat import Floats
+from paretomap.model.network import Network
+
+_CHANCE = ("", "nature", "chance", "discrete")
+
+
+def read_xmlbif(document: Document, root: Element) -> Network:
+    networks = [root] if root.tag == "network" else root.all("network")
+    if len(networks) != 1:
+        raise root.place(document).error(f"expected one NETWORK, found {len(networks)}")
+    draft = Draft(document)
+    draft.name = networks[0].text_of("name")
+    for variable in networks[0].all("variable"):
+        _declare(variable, draft)
+    for definition in networks[0].all("definition", "probability"):
+        children = [element.text for element in definition.all("for")]
+        if len(children) != 1:
+            raise definition.place(document).error(f"expected one FOR in a table, found {len(children)}")
+        parents = [given.text for given in definition.all("given") if given.text]
+        family = draft.family(children[0], parents, definition.place(document))
+        family.fill(_rows(definition, family))
+    return draft.network()
+
+
+def _declare(variable: Element, draft: Draft) -> None:
+    name = variable.text_of("name")
+    if not name:
+        raise variable.place(draft.document).error("a VARIABLE has no NAME")
+    place = variable.place(draft.document, name)
+    for kind in (variable.attributes.get("type", ""), variable.text_of("type")):
+        if kind.strip().lower() not in _CHANCE:
+            raise place.unsupported(f"a {' '.join(kind[:30].lower().split())} node")
+    states = [outcome.text for outcome in variable.all("outcome", "value")]
+    draft.declare(name, draft.told_apart(states, place), place)
+
+
+def _rows(definition: Element, family: Family) -> Floats:
+    tables, default = definition.all("table"), definition.first("default")
+    if len(tables) > 1:
+        raise family.place.error("it has two tables")
+    rest = _row(default, family) if default else None
+    if tables:
+        values = parse_numbers(tables[0].text, _place(tables[0], family))
+        is_old = definition.tag == "probability"
+        rest = family.rows_of_child_slowest(values) if is_old else family.rows_of(values)
+    entries = definition.all("entry")
+    indices = [
+        family.row_index([value.text for value in entry.all("value", "outcome")], _place(entry, family))
+        for entry in entries
+    ]
+    given = np.concatenate([np.zeros(0), *(_row(entry, family) for entry in entries)])
+    return family.assemble(indices, given, rest)
+
+
+def _row(holder: Element, family: Family) -> Floats:
+    place = _place(holder, family)
+    row = parse_numbers(holder.text_of("table") or holder.text, place)
+    family.check_row(row.size, place)
+    return row
+
+
+def _place(element: Element, family: Family) -> Place:
+    return element.place(family.draft.document, family.child)
