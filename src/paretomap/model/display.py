@@ -61,11 +61,10 @@ def verdict(result: Result) -> str:
 
 def facts(result: Result) -> list[tuple[str, str]]:
     """What to say beside an assignment, as (label, text)."""
-    least = "" if result.value_is_exact else "at least "
     rows = [
         ("status", verdict(result)),
-        ("posterior", ("" if result.posterior is None else least) + percent(result.posterior)),
-        ("p(answer, evidence)", least + _with_log(result.log_probability)),
+        ("posterior", _posterior(result)),
+        ("p(answer, evidence)", _least(result) + _with_log(result.log_probability)),
     ]
     if result.status != "optimal":
         rows.append(("upper bound", _with_log(result.log_upper_bound)))
@@ -74,14 +73,30 @@ def facts(result: Result) -> list[tuple[str, str]]:
     return rows
 
 
-def changes(result: Result, best: Result) -> list[str]:
-    """Where `result` departs from `best`, each as name=state."""
-    return [f"{name}={state}" for name, state in result.assignment.items() if state != best.assignment[name]]
+def ranking_rows(
+    ranking: Ranking, most_columns: int, *, detailed: bool = True
+) -> tuple[list[object], list[list[object]]]:
+    """A header, and a row for each result: its states, or for a long query its changes from the best."""
+    best = ranking[0].assignment if ranking else {}
+    wide = len(best) > most_columns
+    header: list[object] = ["rank", *(["changes from the best"] if wide else best), "posterior"]
+    rows = []
+    for rank, result in enumerate(ranking, 1):
+        changes = [f"{name}={state}" for name, state in result.assignment.items() if state != best[name]]
+        row = [
+            rank,
+            *([", ".join(changes) or "none"] if wide else result.assignment.values()),
+            _posterior(result),
+        ]
+        if detailed:
+            row += [_least(result) + from_log(result.log_probability), result.status]
+        rows.append(row)
+    return header + (["p(answer, evidence)", "status"] if detailed else []), rows
 
 
-def some(names: Sequence[object], most: int = _MOST_NAMES) -> str:
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + rest
+def _some(names: Sequence[object]) -> str:
+    rest = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(map(str, names[:_MOST_NAMES])) + rest
 
 
 def result_html(result: Result) -> str:
@@ -91,24 +106,27 @@ def result_html(result: Result) -> str:
 
 
 def ranking_html(ranking: Ranking) -> str:
-    names = list(ranking[0].assignment) if ranking else []
-    wide = len(names) > _MOST_NAMES
-    rows = []
-    for rank, result in enumerate(ranking[:_MOST_ROWS], 1):
-        states = [some(changes(result, ranking[0]))] if wide else list(result.assignment.values())
-        rows.append([rank, *states, percent(result.posterior), result.status])
-    header = ["rank", *(["changes from the best"] if wide else names), "posterior", "status"]
-    return _table(header, rows, len(ranking), f"<b>posterior together</b> {escaped(percent(ranking.mass))}")
+    header, rows = ranking_rows(ranking, _MOST_NAMES)
+    caption = f"<b>posterior together</b> {escaped(percent(ranking.mass))}"
+    return _table(header, rows[:_MOST_ROWS], len(rows), caption)
 
 
 def network_html(network: Network) -> str:
     names = network.variables
     columns = 3 if network.is_bayesian else 2
     rows = [
-        [name, some(network.states(name)), some(network.parents(name))][:columns]
+        [name, _some(network.states(name)), _some(network.parents(name))][:columns]
         for name in names[:_MOST_ROWS]
     ]
     return _table(["variable", "states", "parents"][:columns], rows, len(names), escaped(repr(network)[1:-1]))
+
+
+def _least(result: Result) -> str:
+    return "" if result.value_is_exact else "at least "
+
+
+def _posterior(result: Result) -> str:
+    return ("" if result.posterior is None else _least(result)) + percent(result.posterior)
 
 
 def _with_log(log_value: float) -> str:
