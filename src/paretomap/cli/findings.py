@@ -5,6 +5,7 @@ point, the longest stretch that names something in it wins.
 """
 
 import contextlib
+import functools
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -18,11 +19,8 @@ Item = TypeVar("Item")
 def parse_query(network: Network, texts: Iterable[str]) -> list[Name]:
     """The variables in texts such as `A,B`."""
     reach = 1 + max(str(name).count(",") for name in network.variables)
-    return [
-        name
-        for text in texts
-        for name in _read_all(_as_typed(text), ",", reach, lambda part: _variable(network, part))
-    ]
+    read = functools.partial(_variable, network)
+    return [name for text in texts for name in _read_all(_as_typed(text), ",", reach, read)]
 
 
 def parse_evidence(network: Network, texts: Iterable[str]) -> list[tuple[Name, Any]]:
@@ -31,11 +29,8 @@ def parse_evidence(network: Network, texts: Iterable[str]) -> list[tuple[Name, A
         str(name).count(",") + sum(str(state).count(",") for state in states)
         for name, states in zip(network._names, network._states, strict=True)
     )
-    return [
-        pair
-        for text in texts
-        for pair in _read_all(_as_typed(text), ",", reach, lambda part: _finding(network, part))
-    ]
+    read = functools.partial(_finding, network)
+    return [pair for text in texts for pair in _read_all(_as_typed(text), ",", reach, read, sign="=")]
 
 
 def _as_typed(text: str) -> str:
@@ -46,19 +41,27 @@ def _as_typed(text: str) -> str:
     return text
 
 
-def _read_all(text: str, separator: str, reach: int, read: Callable[[str], Item]) -> Iterator[Item]:
-    """Read the items of a list, each of which may span up to `reach` of the separated pieces."""
+def _read_all(
+    text: str, separator: str, reach: int, read: Callable[[str], Item], sign: str = ""
+) -> Iterator[Item]:
+    """Read the items of a list, each of which may span up to `reach` of the separated pieces.
+
+    Every item holds `sign`, so a faulty one is taken to run on over the pieces that lack it.
+    """
     pieces = text.split(separator)
     start = 0
     while start < len(pieces):
+        fault = None
         for stop in range(min(start + reach, len(pieces)), start, -1):
-            part = separator.join(pieces[start:stop])
             try:
-                yield read(part)
+                yield read(separator.join(pieces[start:stop]))
                 break
-            except QueryError:
-                if stop == start + 1 and part.strip():
-                    raise
+            except QueryError as error:
+                if not fault and not any(sign in piece for piece in pieces[start + 1 : stop]):
+                    fault = error
+        else:
+            if fault and pieces[start].strip():
+                raise fault
         start = stop
 
 

@@ -8,6 +8,9 @@ from typing import Annotated
 import typer
 
 from paretomap._version import __version__
+from paretomap.cli.info import info
+from paretomap.cli.marginals import marginals
+from paretomap.cli.solve import solve
 from paretomap.cli.terminal import emit, remark, survive_any_locale
 from paretomap.model.errors import LimitError, ParetoMapError, ParetoMapWarning
 
@@ -42,7 +45,10 @@ def _paretomap(
     """
 
 
-# One line for each subcommand, in the order of the help page: app.command()(solve)
+# In the order of the help page.
+app.command()(solve)
+app.command()(marginals)
+app.command()(info)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

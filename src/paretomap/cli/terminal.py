@@ -14,7 +14,7 @@ import typer
 from paretomap.model.display import printable
 
 CLOSED_PIPE = 141  # what a shell reports of a program that SIGPIPE ended
-_UNLIMITED = 1_000_000
+_MOST_FOLDED_ROWS = 500
 
 
 def survive_any_locale() -> None:
@@ -50,25 +50,41 @@ def emit_json(value: Any) -> None:
 
 def emit_table(rows: Iterable[Sequence[object]], header: Sequence[object] | None = None) -> None:
     """Rows in columns. Without a header, the first column holds labels."""
+    titles = [printable(title) for title in header or []]
+    cells = [[printable(cell) for cell in row] for row in rows]
+    # Only a terminal has an edge to fold long cells at, and Rich is slow on very long tables.
+    folded = sys.stdout.isatty() and len(cells) <= _MOST_FOLDED_ROWS
+    lines = _folded(titles, cells) if folded else _aligned(titles, cells)
+    emit("\n".join(line.rstrip() for line in lines))
+
+
+def _folded(titles: list[str], cells: list[list[str]]) -> list[str]:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    cells = [[Text(printable(cell)) for cell in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD if header else None, show_header=bool(header), show_edge=False)
-    table.pad_edge = False
-    for title in header or ("", ""):
-        table.add_column(Text(printable(title)), overflow="fold")
-    table.columns[0].style = "" if header else "bold"
+    table = Table(box=box.SIMPLE_HEAD, show_header=bool(titles), show_edge=False, pad_edge=False)
+    for title in titles or ("", ""):
+        table.add_column(Text(title), overflow="fold")
+    table.columns[0].style = "" if titles else "bold"
     for row in cells:
-        table.add_row(*row)
+        table.add_row(*map(Text, row))
     console = Console()
-    if not console.is_terminal:  # a file or a pipe has no right edge to fold names at
-        console.width = _UNLIMITED
     with console.capture() as capture:
         console.print(table)
-    emit("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    return capture.get().splitlines()
+
+
+def _aligned(titles: list[str], cells: list[list[str]]) -> list[str]:
+    from rich.cells import cell_len, set_cell_size
+
+    rows = [titles, *cells] if titles else cells
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = ["   ".join(map(set_cell_size, row, widths)) for row in rows]
+    if titles:
+        lines.insert(1, "-" * cell_len(lines[0]))
+    return lines
 
 
 def _finite(value: Any) -> Any:

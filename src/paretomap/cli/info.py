@@ -1,0 +1,101 @@
+"""`paretomap info`."""
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import paretomap
+from paretomap.cli import options
+from paretomap.cli.terminal import emit, emit_json, emit_table
+from paretomap.model.display import from_log
+
+if TYPE_CHECKING:
+    from paretomap.model.network import Network
+    from paretomap.model.result import Cost
+
+States = Annotated[bool, typer.Option("--states", help="Also list each variable's states and parents.")]
+
+
+def info(
+    model: options.Model,
+    query: options.Query = None,
+    evidence: options.Evidence = None,
+    query_file: options.QueryFile = None,
+    evidence_file: options.EvidenceFile = None,
+    states: States = False,
+    memory_limit: options.MemoryLimit = None,
+    as_json: options.Json = False,
+    encoding: options.Encoding = None,
+    file_limits: options.FileLimits = None,
+) -> None:
+    """Give a network's size, and a query's predicted cost."""
+    network = options.read_network(model, encoding, file_limits)
+    asked = options.read_query(network, query, query_file)
+    findings = options.read_evidence(network, evidence, evidence_file)
+    cost = paretomap.estimate(network, asked, findings, memory_limit=memory_limit)
+    size = _size(network)
+    listed = {
+        name: {"states": network.states(name), "parents": network.parents(name)}
+        for name in (network.variables if states else [])
+    }
+    if as_json:
+        emit_json(
+            {"network": size, "cost": dataclasses.asdict(cost)} | ({"variables": listed} if states else {})
+        )
+        return
+    emit_table([*_size_rows(size), ("", ""), *_cost_rows(cost, asked, len(findings))])
+    if states:
+        emit("")
+        rows = [[name, *(", ".join(map(str, names)) for names in of.values())] for name, of in listed.items()]
+        emit_table(rows, ["variable", "states", "parents"])
+
+
+def _size(network: "Network") -> dict[str, Any]:
+    flat = network._flat
+    return {
+        "name": network.name,
+        "kind": "bayesian" if network.is_bayesian else "markov",
+        "variables": len(flat.sizes),
+        "most_states": int(flat.sizes.max()),
+        "arcs": len(flat.scopes) - len(flat.children) if network.is_bayesian else None,
+        "tables": len(flat.children),
+        "entries": len(flat.tables),
+        "zeros": int((flat.tables == 0).sum()),
+    }
+
+
+def _size_rows(size: dict[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (f"{size['kind'].capitalize()} network", size["name"]),
+        ("variables", f"{size['variables']:,}, with up to {size['most_states']:,} states"),
+        *([] if size["arcs"] is None else [("arcs", f"{size['arcs']:,}")]),
+        ("tables", f"{size['tables']:,}, with {size['entries']:,} entries ({size['zeros']:,} zero)"),
+    ]
+
+
+def _cost_rows(cost: "Cost", asked: list[Any] | None, findings: int) -> list[tuple[str, str]]:
+    query = "every unobserved variable (MPE)" if asked is None else _counted(len(asked), "variable")
+    return [
+        ("query", f"{query}, with {_counted(findings, 'finding')}"),
+        ("left to solve", f"{_counted(cost.variables, 'variable')} in {_counted(cost.parts, 'part')}"),
+        ("search space", f"{from_log(cost.log2_search_space * math.log(2))} assignments"),
+        ("width", str(cost.width)),
+        ("largest clique", f"{from_log(cost.log2_largest_clique * math.log(2))} entries"),
+        ("largest dimension", f"{cost.largest_dimension:.6g}"),
+        ("one sweep", f"{cost.operations:.3g} multiplications, {_bytes(cost.memory)}"),
+        ("auto would run", ", ".join(cost.strategies)),
+    ]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _bytes(size: float) -> str:
+    for unit in ("bytes", "KiB", "MiB", "GiB"):
+        if size < 1000:
+            return f"{size:.3g} {unit}"
+        size /= 1024
+    return f"{size:.3g} TiB"

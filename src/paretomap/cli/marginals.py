@@ -1,0 +1,32 @@
+"""`paretomap marginals`."""
+
+import paretomap
+from paretomap.cli import options
+from paretomap.cli.terminal import emit_json, emit_table
+
+
+def marginals(
+    model: options.Model,
+    query: options.Query = None,
+    evidence: options.Evidence = None,
+    query_file: options.QueryFile = None,
+    evidence_file: options.EvidenceFile = None,
+    memory_limit: options.MemoryLimit = None,
+    as_json: options.Json = False,
+    encoding: options.Encoding = None,
+    file_limits: options.FileLimits = None,
+) -> None:
+    """Give each variable's own posterior distribution."""
+    network = options.read_network(model, encoding, file_limits)
+    asked = options.read_query(network, query, query_file)
+    findings = options.read_evidence(network, evidence, evidence_file)
+    found = paretomap.marginals(network, asked, findings, memory_limit=memory_limit)
+    if as_json:
+        emit_json(found)
+        return
+    rows = [
+        ["" if position else name, state, f"{probability:.6g}"]
+        for name, distribution in found.items()
+        for position, (state, probability) in enumerate(distribution.items())
+    ]
+    emit_table(rows, ["variable", "state", "probability"])
