@@ -10,8 +10,13 @@ from paretomap._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from paretomap.examples import example as example
+    from paretomap.formats.bridges import as_network as as_network
+    from paretomap.formats.bridges.pgmpy import to_pgmpy as to_pgmpy
+    from paretomap.formats.bridges.pyagrum import to_pyagrum as to_pyagrum
     from paretomap.formats.limits import Limits as Limits
     from paretomap.formats.loading import load as load
+    from paretomap.formats.saving import save as save
+    from paretomap.formats.writers.spelling import Renaming as Renaming
     from paretomap.model.errors import ImpossibleEvidenceError as ImpossibleEvidenceError
     from paretomap.model.errors import LimitError as LimitError
     from paretomap.model.errors import ModelError as ModelError
@@ -31,10 +36,15 @@ _HOMES = {
     "ParetoMapError": "model.errors",
     "ParetoMapWarning": "model.errors",
     "QueryError": "model.errors",
+    "Renaming": "formats.writers.spelling",
     "Result": "model.result",
     "Status": "model.result",
+    "as_network": "formats.bridges",
     "example": "examples",
     "load": "formats.loading",
+    "save": "formats.saving",
+    "to_pgmpy": "formats.bridges.pgmpy",
+    "to_pyagrum": "formats.bridges.pyagrum",
 }
 
 __all__ = list(_HOMES)

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from paretomap._version import __version__
+from paretomap.cli.convert import convert
 from paretomap.cli.info import info
 from paretomap.cli.marginals import marginals
 from paretomap.cli.solve import solve
@@ -49,6 +50,7 @@ def _paretomap(
 app.command()(solve)
 app.command()(marginals)
 app.command()(info)
+app.command()(convert)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

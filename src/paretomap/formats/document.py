@@ -57,7 +57,7 @@ class Place(NamedTuple):
         return ModelError(self.describe(message))
 
     def unsupported(self, feature: str) -> ModelError:
-        return self.error(f"{feature} is not supported: only discrete chance nodes with tables are")
+        return self.error(f"{feature} is not supported (only discrete chance nodes with tables are)")
 
     def warn(self, message: str) -> None:
         self.document.notes.append((self, message))

@@ -2,16 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from paretomap.formats.document import Document, Place, quote
 from paretomap.model.checks import MOST_AXES, ROUNDING, checked_table
 from paretomap.model.errors import ModelError
-from paretomap.model.flat import Floats
+from paretomap.model.flat import Flags, Floats
 from paretomap.model.names import fold, listing
 from paretomap.model.network import Network
+
+# Tools that store 32-bit floats and find a row's last entry by subtraction can miss 0 by this much.
+_SINGLE_PRECISION = 5e-7
 
 
 class Draft:
@@ -25,6 +28,8 @@ class Draft:
         self.parents: dict[str, Sequence[str]] = {}
         self.tables: dict[str, Floats] = {}
         self._state_count = self._entry_count = 0
+        self._folded: dict[str, str | None] = {}
+        self._folded_states: dict[str, dict[str, str | None]] = {}
 
     def declare(self, name: str, states: Sequence[str], place: Place, count: int | None = None) -> None:
         """`count` is the number of states that the file announces, if it does."""
@@ -58,7 +63,27 @@ class Draft:
         place.warn("some of its states have the same name, or none; their positions are added")
         return [name if name and counts[name] == 1 else f"{name}#{i}" for i, name in enumerate(labels)]
 
+    def spelling(self, name: str) -> str:
+        """The declared variable that a name differs from only in case or spaces; else the name itself."""
+        if name in self.states:
+            return name
+        if not self._folded:
+            self._folded = _by_folded_name(self.states)
+        return self._folded.get(fold(name)) or name
+
+    def state_index(self, variable: str, state: str, place: Place) -> int:
+        states = self.states[variable]
+        if state in states:
+            return states[state]
+        if variable not in self._folded_states:
+            self._folded_states[variable] = _by_folded_name(states)
+        meant = self._folded_states[variable].get(fold(state))
+        if meant is None:
+            raise place.error(f"{quote(state)} is not a state of {quote(variable)} ({listing(list(states))})")
+        return states[meant]
+
     def family(self, child: str, parents: Sequence[str], place: Place) -> "Family":
+        child, parents = self.spelling(child), [self.spelling(parent) for parent in parents]
         place = place.about(child)
         if child not in self.states:
             raise place.error("it has a table but is never declared")
@@ -102,7 +127,6 @@ class Family:
         self.draft, self.child, self.shape, self.place = draft, child, shape, place
         self.parents = draft.parents[child]
         self.height, self.width = math.prod(shape[:-1]), shape[-1]
-        self._folded: dict[str, dict[str, int | None]] = {}
 
     def rows_of(self, values: Floats) -> Floats:
         if values.size != self.height * self.width:
@@ -112,19 +136,21 @@ class Family:
             )
         return values.reshape(self.height, self.width)
 
-    def rows_of_child_slowest(self, values: Floats) -> Floats:
-        """BIF and XMLBIF 0.2 list the child slowest; a writer that does not is betrayed by the sums."""
-        usual = self.rows_of(values)
-        rows = values.reshape(self.width, self.height).T
-        if not _sum_to_one(rows) and _sum_to_one(usual):
-            self.place.warn("its table sums to 1 only with the child running fastest, and is read so")
-            return usual
-        return rows
+    def rows_in_either_order(self, values: Floats, *, child_slowest: bool) -> Floats:
+        """Writers of BIF and XMLBIF mix up the two orders. The sums betray one that did."""
+        rows, other = self.rows_of(values), values.reshape(self.width, self.height).T
+        if child_slowest:
+            rows, other = other, rows
+        if _sum_to_one(rows) or not _sum_to_one(other):
+            return rows
+        pace = "fastest" if child_slowest else "slowest"
+        self.place.warn(f"its table sums to 1 only with the child running {pace}, and is read so")
+        return other
 
     def fill(self, values: Floats) -> None:
         rows = self.rows_of(values)
         if not (_sum_to_one(rows) and rows.min() >= 0):
-            rows = self._rescaled(rows)
+            rows = self._mended(rows)
         self.draft.tables[self.child] = rows.reshape(self.shape)
 
     def fill_uniformly(self) -> None:
@@ -132,12 +158,21 @@ class Family:
         self.place.warn("it has no probabilities, and is taken as uniform")
         self.fill(np.full(self.height * self.width, 1 / self.width))
 
+    def spread_evenly(self, rows: Floats, blank: Flags, fault: str) -> None:
+        """Make the flagged rows uniform."""
+        if blank.any():
+            self.place.warn(
+                f"{self.describe_row(int(blank.argmax()))} {fault}; such rows are taken as uniform"
+            )
+            rows[blank] = 1 / self.width
+
     def fill_with_outcomes(self, outcomes: Sequence[int]) -> None:
-        """A deterministic variable, from its state in each row."""
+        """A deterministic variable, from its state in each row; -1 where that is undefined."""
         if len(outcomes) != self.height:
             raise self.place.error(f"it lists {len(outcomes)} resulting states, but needs {self.height}")
         rows = np.zeros((self.height, self.width))
         rows[np.arange(self.height), outcomes] = 1.0
+        self.spread_evenly(rows, np.less(outcomes, 0), "is undefined")
         self.fill(rows)
 
     def assemble(self, indices: Sequence[int], given: Floats, rest: Floats | None) -> Floats:
@@ -167,20 +202,7 @@ class Family:
         self.check_key(len(key), place)
         index = 0
         for parent, size, state in zip(self.parents, self.shape, key, strict=False):
-            index = index * size + self.state_index(parent, state, place)
-        return index
-
-    def state_index(self, variable: str, state: str, place: Place) -> int:
-        states = self.draft.states[variable]
-        if state in states:
-            return states[state]
-        if variable not in self._folded:
-            folded = self._folded[variable] = {}
-            for name, i in states.items():
-                folded[fold(name)] = None if fold(name) in folded else i
-        index = self._folded[variable].get(fold(state))
-        if index is None:
-            raise place.error(f"{quote(state)} is not a state of {quote(variable)} ({listing(list(states))})")
+            index = index * size + self.draft.state_index(parent, state, place)
         return index
 
     def describe_row(self, index: int) -> str:
@@ -189,11 +211,17 @@ class Family:
         key = zip(self.parents, np.unravel_index(index, self.shape[:-1]), strict=True)
         return f"the row for {listing([list(self.draft.states[parent])[i] for parent, i in key])}"
 
-    def _rescaled(self, rows: Floats) -> Floats:
+    def _mended(self, rows: Floats) -> Floats:
+        specks = (rows < 0) & (rows >= -_SINGLE_PRECISION)
+        if specks.any():
+            self.place.warn(f"its table holds {rows[specks].min():.3g}, a rounding error that is read as 0")
+            rows = np.where(specks, 0.0, rows)
         try:
             checked_table(rows, rows.shape, "its table")
         except ModelError as error:
             raise self.place.error(str(error)) from None
+        if _sum_to_one(rows):
+            return rows
         sums = rows.sum(axis=1)
         worst = int(sums.argmin() if sums.min() == 0 else np.abs(sums - 1).argmax())
         fault = f"{self.describe_row(worst)} sums to {sums[worst]:.6g}, not 1"
@@ -202,6 +230,15 @@ class Family:
         self.place.warn(f"{fault}; such rows are rescaled")
         scaled: Floats = rows / sums[:, None]
         return scaled
+
+
+def _by_folded_name(names: Iterable[str]) -> dict[str, str | None]:
+    """None marks a spelling that could mean several."""
+    folded: dict[str, str | None] = {}
+    for name in names:
+        key = fold(name)
+        folded[key] = None if key in folded else name
+    return folded
 
 
 def _sum_to_one(rows: Floats) -> bool:

@@ -27,13 +27,13 @@ _MARKS = {
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""", re.IGNORECASE)
 # Windows reads the five bytes that its code page leaves out as Latin-1; Python's codec refuses them.
-_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
 
 def read_document(source: Source, encoding: str | None = None, limits: Limits | None = None) -> Document:
     if not isinstance(limits, Limits | None):
         raise ModelError(f"limits must be a paretomap.Limits, not a {type(limits).__name__}")
-    document = Document(_name_of(source), "", limits or Limits())
+    document = Document(name_of(source), "", limits or Limits())
     try:
         content = _content(source, document)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
@@ -57,10 +57,10 @@ def read_document(source: Source, encoding: str | None = None, limits: Limits | 
     return document
 
 
-def _name_of(source: Source) -> str:
+def name_of(source: object) -> str:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     if not isinstance(name, str | os.PathLike):
-        return "<input>"
+        return "<open file>"
     shown = os.fsdecode(name)
     return shown if shown.isprintable() and shown else repr(shown[:200])
 
@@ -93,7 +93,7 @@ def _read_within(file: Any, limit: str, document: Document) -> bytes | str:
 
 
 def _decode(data: bytes, encoding: str | None, document: Document) -> str:
-    encoding = encoding or _marked_encoding(data)
+    encoding = encoding or marked_encoding(data)
     if encoding is None:
         # Text in another encoding is almost never valid UTF-8, and editors leave XML declarations stale.
         try:
@@ -101,7 +101,7 @@ def _decode(data: bytes, encoding: str | None, document: Document) -> str:
         except UnicodeDecodeError:
             encoding = _declared_encoding(data)
     if encoding is None:
-        return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(data, "strict", WINDOWS_1252)[0]  # type: ignore[arg-type]
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -110,7 +110,7 @@ def _decode(data: bytes, encoding: str | None, document: Document) -> str:
         raise document.error(f"unknown text encoding {encoding!r}") from None
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from paretomap.formats.document import Document, Place
+from paretomap.formats.document import Document, Place, quote
 from paretomap.formats.draft import Draft, Family
 from paretomap.formats.numbers import parse_numbers, to_count, to_floats
 from paretomap.formats.scanner import C_COMMENT, END, STRING, Scanner, Syntax, unquoted
@@ -80,7 +80,10 @@ def _opens_block(scanner: Scanner) -> bool:
 
 
 def _title(scanner: Scanner) -> str:
+    start = scanner.place()
     text = scanner.until("{").strip()
+    if "\n" in text:
+        raise start.error(f"expected '{{' after {quote(text.splitlines()[0])}")
     scanner.expect("{")
     return unquoted(text) if re.fullmatch(STRING, text) else text
 
@@ -107,7 +110,7 @@ def _read_type(scanner: Scanner, draft: Draft, name: str) -> None:
     if not kind or scanner.peek() == END:
         raise scanner.unexpected("'discrete'")
     if kind[0].lower() != "discrete":
-        raise place.unsupported(f"a {kind[0][:30]} variable")
+        raise place.unsupported(f"a variable of type {quote(kind[0])}")
     size = scanner.match(_COUNT)
     count = to_count(size[1], place, "a number of states") if size else None
     scanner.accept("=")
@@ -122,16 +125,18 @@ def _read_type(scanner: Scanner, draft: Draft, name: str) -> None:
 
 def _split(text: str, count: int | None) -> list[str]:
     """The names of a list. Commas are optional, yet bare names may hold spaces or commas: the count tells."""
-    words = [unquoted(word) for word in _LIST_ITEM.findall(text)]
+    words = _words(text)
     if len(words) == count or '"' in text:
         return words
-    readings = [
-        [part.strip() for part in parts if part.strip()]
-        for parts in (text.split(","), _COMMA_AND_SPACE.split(text), [text])
-    ]
-    if count is None:
-        return readings[0] if "," in text else words
-    return next((names for names in readings[: 3 - (count > 1)] if len(names) == count), words)
+    for parts in (text.split(","), _COMMA_AND_SPACE.split(text)):
+        names = [part.strip() for part in parts if part.strip()]
+        if len(names) == count or (count is None and len(names) > 1):
+            return names
+    return words
+
+
+def _words(text: str) -> list[str]:
+    return [unquoted(word) for word in _LIST_ITEM.findall(text)]
 
 
 def _read_property(scanner: Scanner) -> str:
@@ -150,8 +155,7 @@ def _read_block(scanner: Scanner) -> _Block:
     if not head.endswith(")"):
         raise place.error("expected the variables of a probability block in brackets")
     head = head[1:-1]
-    names = _split(head, None if "|" in head else -1)
-    scanner.variable = head.partition("|")[0].strip().strip('"') if "|" in head else "".join(names[:1])
+    scanner.variable = head.partition("|")[0].strip().strip('"') if "|" in head else "".join(_words(head)[:1])
     block = _Block(place.about(scanner.variable), head)
     scanner.expect("{")
     while True:
@@ -177,21 +181,20 @@ def _read_statement(scanner: Scanner, block: _Block) -> None:
         block.default = scanner.numbers()
     elif scanner.accept("property"):
         if function := _FUNCTION.match(_read_property(scanner)):
-            noisy = function[1].lower() == "max"
-            raise place.unsupported(f"{'a noisy-MAX' if noisy else 'a'} 'function {function[1][:30]}' block")
+            raise place.unsupported(f"a noisy-MAX or other function block ({quote(function[0])})")
     elif not scanner.accept(";"):
         raise scanner.unexpected("a row, one 'table', one 'default' or '}'")
 
 
 def _scope(block: _Block, draft: Draft) -> list[str]:
     """The child and then its parents."""
-    words = _split(block.head, -1)
+    words = _words(block.head)
     if not words:
         raise block.place.error("a probability block names no variable")
-    if all(word in draft.states for word in words):
+    if all(draft.spelling(word) in draft.states for word in words):
         return words
     spaced = [part.strip() for part in re.split("[,|]", block.head) if part.strip()]
-    return spaced if spaced[0] in draft.states and '"' not in block.head else words
+    return spaced if draft.spelling(spaced[0]) in draft.states and '"' not in block.head else words
 
 
 def _fill(block: _Block, draft: Draft) -> None:
@@ -202,7 +205,7 @@ def _fill(block: _Block, draft: Draft) -> None:
         family.check_row(block.default.size, family.place)
         rest = block.default
     if block.table is not None:
-        rest = family.rows_of_child_slowest(block.table)
+        rest = family.rows_in_either_order(block.table, child_slowest=True)
     indices, given = _keyed_rows(block, family)
     family.fill(family.assemble(indices, given, rest))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from paretomap.formats.document import Document, Place
+from paretomap.formats.document import Document, Place, quote
 from paretomap.formats.draft import Draft, Family
 from paretomap.formats.numbers import parse_numbers, to_count
 from paretomap.formats.scanner import C_COMMENT, END, Scanner, Syntax, unquoted
@@ -65,7 +65,7 @@ def _read_type(scanner: Scanner, draft: Draft, name: str) -> None:
     place = scanner.place()
     scanner.accept("is")
     if (kind := scanner.name("'discrete'").lower()) != "discrete":
-        raise place.unsupported(f"a {kind[:30]} node")
+        raise place.unsupported(f"a node of type {quote(kind)}")
     scanner.expect("[")
     count = to_count(scanner.take(), place, "a number of states")
     scanner.expect("]")
@@ -113,7 +113,7 @@ def _read_statement(scanner: Scanner, block: _Block) -> None:
         block.default = scanner.numbers()
     elif scanner.accept("function"):
         scanner.accept_assignment()
-        raise place.unsupported(f"a noisy 'function {scanner.name()[:30]}' block")
+        raise place.unsupported(f"a noisy-MAX or other function block ({quote(scanner.name())})")
     elif not scanner.accept(";"):
         block.unkeyed.append(scanner.numbers())
 
@@ -147,6 +147,6 @@ def _row_index(key: list[str], family: Family, place: Place) -> int:
             if state >= size:
                 raise place.error(f"a row names state {state} of {parent!r}, which has {size}")
         else:
-            state = family.state_index(parent, unquoted(word), place)
+            state = family.draft.state_index(parent, unquoted(word), place)
         index = index * size + state
     return index

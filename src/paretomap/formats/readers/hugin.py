@@ -19,6 +19,7 @@ _REFUSED = {
     "temporal": "a temporal clone (a dynamic network)",
     "utility": "a utility node",
 }
+_NAME_WITH_ARGUMENTS = re.compile(r"\w++\([\w,]*+\)")  # UnBBayes: Related(a,b)
 _NOT_EMPTY = re.compile(r"[^\s(),=]")
 
 
@@ -84,7 +85,7 @@ def _read_node(scanner: Scanner, draft: Draft) -> None:
         scanner.accept("node")
         raise place.about(scanner.name()).unsupported(_REFUSED[kind])
     scanner.expect("node")
-    name = scanner.variable = scanner.name()
+    name = scanner.variable = _node_name(scanner)
     place = place.about(name)
     lists: dict[str, list[str]] = {"states": [], "state_values": []}
     subtype = ""
@@ -102,6 +103,11 @@ def _read_node(scanner: Scanner, draft: Draft) -> None:
     draft.declare(name, draft.told_apart(states, place), place)
 
 
+def _node_name(scanner: Scanner) -> str:
+    found = scanner.match(_NAME_WITH_ARGUMENTS)
+    return found[0] if found else scanner.name()
+
+
 def _state_names(labels: list[str], values: list[str], subtype: str) -> list[str]:
     """Numbered, interval and Boolean nodes need no labels."""
     if subtype == "interval" or (not subtype and labels and len(values) == len(labels) + 1):
@@ -117,10 +123,13 @@ def _state_names(labels: list[str], values: list[str], subtype: str) -> list[str
 def _read_potential(scanner: Scanner) -> _Potential:
     place = scanner.place()
     scanner.expect("(")
-    child = scanner.variable = scanner.name()
+    child = scanner.variable = _node_name(scanner)
     if scanner.peek() not in ("|", ")", END):
         raise place.about(child).unsupported("a joint potential over several nodes")
-    potential = _Potential(place.about(child), child, scanner.names(")"))
+    potential = _Potential(place.about(child), child, [])
+    while not scanner.accept(")"):
+        if not (scanner.accept("|") or scanner.accept(",")):
+            potential.parents.append(_node_name(scanner))
     for attribute in scanner.attributes():
         if attribute == "data":
             if potential.data is not None:
@@ -137,7 +146,10 @@ def _read_potential(scanner: Scanner) -> _Potential:
 def _fill(potential: _Potential, draft: Draft) -> None:
     family = draft.family(potential.child, potential.parents, potential.place)
     if potential.data is not None and potential.data.size:
-        family.fill(potential.data)
+        # Learned tables hold counts, and none for a combination of parents that was never seen.
+        rows = family.rows_of(potential.data)
+        family.spread_evenly(rows, ~rows.any(axis=1), "is all zeros")
+        family.fill(rows)
     elif potential.has_formula:
         raise potential.place.unsupported("a model_data formula with no table beside it")
     else:

@@ -87,7 +87,7 @@ def _read_net(scanner: Scanner, draft: Draft) -> list[_Node]:
     nodes: list[_Node] = []
     classes: dict[str, _Node] = {}
     while not scanner.accept("}"):
-        if scanner.accept("node"):
+        if scanner.accept("node") or scanner.accept("param"):
             nodes.append(_read_node(scanner, classes))
             nodes[-1].place.check_limit("variables", len(nodes), "variables")
         elif scanner.accept("define") and scanner.accept("node"):
@@ -128,16 +128,19 @@ def _read_node(scanner: Scanner, classes: dict[str, _Node]) -> _Node:
 def _states(node: _Node, draft: Draft) -> list[str]:
     if names := node.items("states"):
         return names
-    titles, levels = node.items("statetitles"), node.items("levels")
+    # An empty slot is a state with no title.
+    titles = node.items("statetitles")
+    slots = re.sub(STRING, "", node.text("statetitles")).count(",") + 1 if titles else 0
+    levels = node.items("levels")
     if node.is_continuous:
         levels = [f"{low} to {high}" for low, high in itertools.pairwise(levels)]
-    if titles and all(titles) and len(set(titles)) == len(titles) and len(levels) in (0, len(titles)):
+    if titles and len(set(titles) - {""}) == slots and len(levels) in (0, slots):
         return titles
     if levels:
         return draft.told_apart(levels, node.place)
     if node.is_continuous:
         raise node.place.unsupported("a continuous node with no levels")
-    count = node.text("numstates") or str(len(titles))
+    count = node.text("numstates") or str(slots)
     return draft.numbered_states(to_count(count, node.place, "a number of states"), node.place)
 
 
@@ -153,6 +156,8 @@ def _fill(node: _Node, family: Family) -> None:
 
 
 def _probabilities(text: str, place: Place, family: Family) -> Floats:
+    if "#" in text:
+        return _with_certain_rows(text, place, family)
     text, undefined = _UNDEFINED.subn(" nan ", text)
     values = parse_numbers(text, place)
     if values.size == family.height * (family.width - 1):
@@ -162,10 +167,26 @@ def _probabilities(text: str, place: Place, family: Family) -> Floats:
         rest[(rest >= -ROUNDING) & (rest < 1e-15)] = 0.0
         values = np.hstack([rows, rest])
     rows = family.rows_of(values)
-    if undefined and (blank := np.isnan(rows).all(axis=1)).any():
-        place.warn(f"{family.describe_row(int(blank.argmax()))} is undefined; such rows are taken as uniform")
-        rows[blank] = 1 / family.width
+    if undefined:
+        family.spread_evenly(rows, np.isnan(rows).all(axis=1), "is undefined")
     return rows
+
+
+def _with_certain_rows(text: str, place: Place, family: Family) -> Floats:
+    """`#2` stands for the whole row in which state 2 is certain."""
+    values, filled = np.zeros(family.height * family.width), 0
+    for item in _ITEM.findall(text):
+        if not item.startswith("#"):
+            values[filled : filled + 1] = to_floats([item], place)
+            filled += 1
+        elif (state := to_count(item[1:], place, "the number of a state")) < family.width:
+            values[filled + state : filled + state + 1] = 1.0
+            filled += family.width
+        else:
+            raise place.error(f"its table holds {quote(item)}, which is none of its states")
+    if filled != values.size:
+        raise place.error(f"its table has {filled} entries, but needs {values.size}")
+    return values
 
 
 def _outcomes(node: _Node, family: Family) -> list[int]:
@@ -173,14 +194,16 @@ def _outcomes(node: _Node, family: Family) -> list[int]:
     place = node.fields["functable"][1]
     levels = to_floats(node.items("levels"), place)
     items = node.items("functable")
-    meanings = {}
-    for item in dict.fromkeys(items):
+    meanings = dict.fromkeys(items, -1)
+    for item in meanings:
+        if _UNDEFINED.fullmatch(item):
+            continue
         if item.startswith("#"):
             state = to_count(item[1:], place, "the number of a state")
         elif levels.size and is_number(item):
             state = _level_of(float(item), levels, node.is_continuous)
         else:
-            state = family.state_index(node.name, item, place)
+            state = family.draft.state_index(node.name, item, place)
         if not 0 <= state < family.width:
             raise place.error(f"its function table holds {quote(item)}, which is none of its states")
         meanings[item] = state

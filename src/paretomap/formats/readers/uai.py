@@ -1,6 +1,7 @@
 """The format of the UAI inference competitions. Variables and states are named by their numbers."""
 
 import itertools
+import math
 import re
 
 import numpy as np
@@ -84,7 +85,9 @@ def read_uai(document: Document) -> Network:
     if numbers.taken < len(numbers.values):
         numbers.variable = None
         left = len(numbers.values) - numbers.taken
-        raise numbers.place(numbers.taken).error(f"{left} numbers follow the last table")
+        numbers.place(numbers.taken).warn(
+            f"the last table is followed by {left} more numbers; they are ignored"
+        )
     labels = tuple(map(str, range(max(len(sizes), *sizes, 0))))
     states = {labels[variable]: labels[:size] for variable, size in enumerate(sizes)}
     factors = [([labels[v] for v in scope], table) for scope, table in zip(scopes, tables, strict=True)]
@@ -122,9 +125,7 @@ def _read_scopes(numbers: Numbers, sizes: list[int]) -> list[list[int]]:
 
 def _read_table(numbers: Numbers, scope: list[int], sizes: list[int]) -> Floats:
     numbers.variable = str(scope[-1]) if scope else None
-    start, needed = numbers.taken, 1
-    for variable in scope:
-        needed *= sizes[variable]
+    start, needed = numbers.taken, math.prod(sizes[variable] for variable in scope)
     count = numbers.count("table entries", "entries")
     if count != needed:
         raise numbers.place(start).error(f"the table over {scope} has {count} entries, but needs {needed}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paretomap.formats.document import Document, Place
+from paretomap.formats.document import Document, Place, quote
 from paretomap.formats.draft import Draft, Family
 from paretomap.formats.numbers import parse_numbers
 from paretomap.formats.xmltree import Element
@@ -24,7 +24,7 @@ def read_xdsl(document: Document, root: Element) -> Network:
     for node in nodes:
         place = node.place(document, _id(node, document))
         if node.tag not in ("cpt", "deterministic", "noisymax"):
-            raise place.unsupported(_REFUSED.get(node.tag, f"a {node.tag[:30]} node"))
+            raise place.unsupported(_REFUSED.get(node.tag, f"a node of type {quote(node.tag)}"))
         draft.declare(_id(node, document), _states(node, draft, place), place)
     _refuse_time_slices(root, nodes, document)
     for node in nodes:
@@ -35,13 +35,13 @@ def read_xdsl(document: Document, root: Element) -> Network:
             family.fill(_noisy_max(node, family))
         else:
             outcomes = node.text_of("resultingstates").split()
-            family.fill_with_outcomes([family.state_index(family.child, s, family.place) for s in outcomes])
+            family.fill_with_outcomes([draft.state_index(family.child, s, family.place) for s in outcomes])
     return draft.network()
 
 
 def _id(node: Element, document: Document) -> str:
     if not (name := node.attributes.get("id", "").strip()):
-        raise node.place(document).error(f"a <{node.tag[:30]}> has no id")
+        raise node.place(document).error(f"a node of type {quote(node.tag)} has no id")
     return name
 
 

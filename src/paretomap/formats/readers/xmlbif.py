@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paretomap.formats.document import Document, Place
+from paretomap.formats.document import Document, Place, quote
 from paretomap.formats.draft import Draft, Family
 from paretomap.formats.numbers import parse_numbers
 from paretomap.formats.xmltree import Element
@@ -37,7 +37,7 @@ def _declare(variable: Element, draft: Draft) -> None:
     place = variable.place(draft.document, name)
     for kind in (variable.attributes.get("type", ""), variable.text_of("type")):
         if kind.strip().lower() not in _CHANCE:
-            raise place.unsupported(f"a {' '.join(kind[:30].lower().split())} node")
+            raise place.unsupported(f"a node of type {quote(kind)}")
     states = [outcome.text for outcome in variable.all("outcome", "value")]
     draft.declare(name, draft.told_apart(states, place), place)
 
@@ -49,8 +49,7 @@ def _rows(definition: Element, family: Family) -> Floats:
     rest = _row(default, family) if default else None
     if tables:
         values = parse_numbers(tables[0].text, _place(tables[0], family))
-        is_old = definition.tag == "probability"
-        rest = family.rows_of_child_slowest(values) if is_old else family.rows_of(values)
+        rest = family.rows_in_either_order(values, child_slowest=definition.tag == "probability")
     entries = definition.all("entry")
     indices = [
         family.row_index([value.text for value in entry.all("value", "outcome")], _place(entry, family))

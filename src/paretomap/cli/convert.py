@@ -1,0 +1,31 @@
+"""`paretomap convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from paretomap.cli.options import Encoding, FileLimits, Model, read_network
+from paretomap.cli.terminal import remark
+
+
+def convert(
+    model: Model,
+    output: Annotated[
+        Path,
+        typer.Argument(metavar="OUTPUT", help="Ends in .bif, .xmlbif, .net, .xdsl or .uai; .gz compresses."),
+    ],
+    format: Annotated[
+        str | None, typer.Option(metavar="NAME", help="bif, xmlbif, net, xdsl or uai. Default: by extension.")
+    ] = None,
+    encoding: Encoding = None,
+    file_limits: FileLimits = None,
+) -> None:
+    """Write a network in another format, with every probability exact."""
+    from paretomap.formats.saving import write
+
+    renaming = write(read_network(model, encoding, file_limits), output, format)
+    if renaming:
+        remark(f"warning: {output}: renamed what the format cannot hold")
+        for line in renaming.lines():
+            remark(f"  {line}")

@@ -1,0 +1,95 @@
+"""To and from pgmpy, whose tables have the child's axis first."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from paretomap.formats.bridges import as_network, is_a, library
+from paretomap.formats.bridges.merging import merged_factors
+from paretomap.model.errors import ModelError
+from paretomap.model.flat import Floats
+from paretomap.model.names import listing
+from paretomap.model.network import Name, Network
+
+_BAYESIAN = ("DiscreteBayesianNetwork", "BayesianNetwork")
+_MARKOV = ("DiscreteMarkovNetwork", "MarkovNetwork", "FactorGraph", "ClusterGraph")
+
+
+def from_pgmpy(model: Any) -> Network:
+    if is_a(model, *_BAYESIAN):
+        return _from_bayesian(model)
+    if is_a(model, *_MARKOV):
+        return _from_markov(model)
+    raise ModelError(
+        f"pgmpy's {type(model).__name__} is not a discrete Bayesian or Markov network with tables"
+    )
+
+
+def to_pgmpy(network: Any) -> Any:
+    """The network as pgmpy's `DiscreteBayesianNetwork` or `DiscreteMarkovNetwork`, with the same names."""
+    network = as_network(network)
+    models, discrete = library("pgmpy.models"), library("pgmpy.factors.discrete")
+    model = models.DiscreteBayesianNetwork() if network.is_bayesian else models.DiscreteMarkovNetwork()
+    model.name = network.name
+    model.add_nodes_from(network.variables)
+    for scope, table in network.factors if network.is_bayesian else merged_factors(network):
+        names = {variable: network.states(variable) for variable in scope}
+        if network.is_bayesian:
+            *parents, child = scope
+            model.add_edges_from([(parent, child) for parent in parents])
+            columns = table.reshape(-1, table.shape[-1]).T.copy()
+            given = {"evidence": parents, "evidence_card": table.shape[:-1]} if parents else {}
+            model.add_cpds(discrete.TabularCPD(child, len(columns), columns, state_names=names, **given))
+        else:
+            model.add_edges_from(list(itertools.combinations(scope, 2)))
+            model.add_factors(discrete.DiscreteFactor(scope, table.shape, table.copy(), state_names=names))
+    return model
+
+
+def _from_bayesian(model: Any) -> Network:
+    cpds = {cpd.variable: cpd for cpd in model.get_cpds()}
+    for variable in model.nodes:
+        if variable not in cpds:
+            raise ModelError(f"{variable!r} has no table in the pgmpy network")
+        if not is_a(cpds[variable], "TabularCPD"):
+            raise ModelError(f"{variable!r} has a {type(cpds[variable]).__name__}, which is not a table")
+        if set(cpds[variable].variables[1:]) != set(model.predecessors(variable)):
+            raise ModelError(f"the table of {variable!r} and the pgmpy graph disagree on its parents")
+    states = {variable: list(cpds[variable].state_names[variable]) for variable in model.nodes}
+    tables = {variable: np.moveaxis(_aligned(cpds[variable], states), 0, -1) for variable in states}
+    parents = {variable: cpds[variable].variables[1:] for variable in states}
+    return Network.bayesian(states, tables, parents, name=str(model.name or ""))
+
+
+def _from_markov(model: Any) -> Network:
+    factors = model.get_factors()
+    states: dict[Name, list[Name]] = {}
+    for factor in factors:
+        for variable in factor.variables:
+            states.setdefault(variable, list(factor.state_names[variable]))
+    if not is_a(model, "FactorGraph", "ClusterGraph"):  # their nodes are not just variables
+        for variable in model.nodes:
+            if variable not in states:
+                raise ModelError(f"{variable!r} is in no factor of the pgmpy network, so it has no states")
+        states = {variable: states[variable] for variable in model.nodes} | states
+    tables = [(factor.variables, _aligned(factor, states)) for factor in factors]
+    return Network.markov(states, tables, name=str(model.name or ""))
+
+
+def _aligned(factor: Any, states: dict[Name, list[Name]]) -> Floats:
+    """The factor's values with each axis in the order of `states`: each factor has its own order."""
+    values = factor.values
+    table = np.asarray(values.detach().cpu() if hasattr(values, "detach") else values, np.float64)
+    for axis, variable in enumerate(factor.variables):
+        own, wanted = list(factor.state_names[variable]), states[variable]
+        if own == wanted:
+            continue
+        if len(own) == len(wanted) and set(own) == set(wanted):
+            positions = {state: i for i, state in enumerate(own)}
+            table = table.take([positions[state] for state in wanted], axis)
+        elif own != list(range(len(wanted))):  # pgmpy numbers the states that it was given no names for
+            raise ModelError(
+                f"the pgmpy tables disagree on the states of {variable!r}: {listing(own)} or {listing(wanted)}"
+            )
+    return table

@@ -1,0 +1,1 @@
+"""One writer for each format: a function from a network and its `Spelling` to pieces of text."""
