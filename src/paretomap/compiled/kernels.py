@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from numba.core import caching, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,20 +29,27 @@ _REORDER = {"reassoc", "contract", "nsz"}
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the interpreter's lock."""
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT and _cache_folder() is not None:  # type: ignore[attr-defined]
+    if _cache_folder() is not None:
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls. It may not create or return an array."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return _inner(function, set())
 
 
 def vector_helper(function: Function) -> Function:
     """A `helper` whose sums may be taken in any order."""
-    options = {"no_cpython_wrapper": True, "_nrt": False, "fastmath": _REORDER, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return _inner(function, _REORDER)
+
+
+def _inner(function: Function, fastmath: set[str]) -> Function:
+    dispatcher: Any = numba.njit(no_cpython_wrapper=True, _nrt=False, fastmath=fastmath, **_OPTIONS)(function)
+    # Numba would compile it again for each constant that it is called with.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, names: template(tuple(map(types.unliteral, args)), names)
+    return cast(Function, dispatcher)
 
 
 @functools.cache
@@ -98,11 +105,11 @@ class _Storage(caching.CompileResultCacheImpl):
     _locator_classes = [_Locator]  # noqa: RUF012
 
 
-class _Cache(caching.FunctionCache):  # type: ignore[misc,valid-type]
+class _Cache(caching.FunctionCache):
     _impl_class = _Storage
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
+        loaded = super().load_overload(signature, context)  # type: ignore[no-untyped-call]
         if loaded is None:
             _announce_compilation()
         return loaded

@@ -1,0 +1,111 @@
+"""Pointers and C calls for compiled code.
+
+A pointer is one machine word where an array is seven, and its index is never wrapped, so loops over pointers
+compile faster and vectorise. Nothing here checks a bound.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending
+from numba.core import cgutils, types
+
+Pointer = Any
+Record = Any  # one element of a structured array, by reference
+
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
+_WORD = ir.IntType(64)
+
+reallocate: Callable[[int, int], int] = types.ExternalFunction("realloc", types.intp(types.intp, types.intp))
+free: Callable[[int], None] = types.ExternalFunction("free", types.void(types.intp))
+
+
+def _viewer(element: Any) -> Callable[[int], Pointer]:
+    def view(_: Any, address: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
+
+        return types.CPointer(element)(types.intp), emit
+
+    return _intrinsic(view)
+
+
+floats_at = _viewer(types.float64)
+ints_at = _viewer(types.int64)
+
+
+@_intrinsic
+def start_of(_: Any, array: Any) -> Any:
+    """A pointer into a contiguous array. It does not keep the array alive, so use it on arguments only."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_array(array)(context, builder, args[0]).data
+
+    return types.CPointer(array.dtype)(array), emit
+
+
+@_intrinsic
+def address_of(_: Any, pointer: Any) -> Any:
+    return types.intp(pointer), lambda context, builder, signature, args: builder.ptrtoint(args[0], _WORD)
+
+
+@_intrinsic
+def at(_: Any, pointer: Any, offset: Any) -> Any:
+    """The pointer `offset` elements on."""
+    return pointer(pointer, types.intp), lambda context, builder, signature, args: builder.gep(
+        args[0], args[1:]
+    )
+
+
+def _extreme(name: str) -> Callable[[float, float], float]:
+    """Like max or min, but known to meet no NaN, which lets a running extreme vectorise."""
+
+    def choose(_: Any, first: Any, second: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            kind = ir.FunctionType(args[0].type, [args[0].type] * 2)
+            function = cgutils.get_or_insert_function(builder.module, kind, name)
+            return builder.call(function, args, fastmath=("nnan", "nsz"))
+
+        return types.float64(types.float64, types.float64), emit
+
+    return _intrinsic(choose)
+
+
+larger = _extreme("llvm.maxnum.f64")
+smaller = _extreme("llvm.minnum.f64")
+
+
+@_intrinsic
+def call(_: Any, function: Any, argument: Any) -> Any:
+    """Call the C function at an address, from one word to one word."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.call(builder.inttoptr(args[0], ir.FunctionType(_WORD, [_WORD]).as_pointer()), args[1:])
+
+    return types.intp(types.intp, types.intp), emit
+
+
+@_intrinsic
+def call_dgemm(_: Any, function: Any, shape: Any, matrices: Any, strides: Any, kept: Any) -> Any:
+    """C = A B + `kept` C in column-major order, by the dgemm at an address. `shape` is (m, n, k)."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def by_reference(value: Any) -> Any:
+            return cgutils.alloca_once_value(builder, value)
+
+        def as_c_ints(words: Any) -> list[Any]:
+            return [
+                by_reference(builder.trunc(w, ir.IntType(32))) for w in cgutils.unpack_tuple(builder, words)
+            ]
+
+        a, b, c = cgutils.unpack_tuple(builder, args[2])
+        lda, ldb, ldc = as_c_ints(args[3])
+        plain, one = by_reference(ir.IntType(8)(ord("N"))), by_reference(ir.DoubleType()(1.0))
+        passed = [plain, plain, *as_c_ints(args[1]), one, a, lda, b, ldb, by_reference(args[4]), c, ldc]
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in passed])
+        builder.call(builder.inttoptr(args[0], kind.as_pointer()), passed)
+        return context.get_dummy_value()
+
+    words = types.UniTuple(types.intp, 3)
+    return types.void(types.intp, words, matrices, words, types.float64), emit

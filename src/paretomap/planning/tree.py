@@ -1,0 +1,260 @@
+"""An elimination order as a forest of binary trees with one table at each leaf.
+
+A node stands for the edge above it. Its separator lists the query variables (the key) and then the others
+(the vector), each in the order of elimination. Every variable is in two leaves at least, so at a join it lies
+on two or three of the edges, and a message in any direction is the same kind of product of the other two.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretomap.compiled.kernels import helper, kernel
+from paretomap.compiled.native import Pointer, Record, at, start_of
+from paretomap.compiled.sorting import sort_descending
+from paretomap.model.flat import Flags, FlatModel, Floats, Ints, Problem
+
+NODE = np.dtype(
+    [
+        ("left", np.int64),  # -1 at a leaf; children come before their parent
+        ("right", np.int64),
+        ("parent", np.int64),
+        ("part", np.int64),
+        ("factor", np.int64),  # at a leaf; -1 for a table of ones
+        ("start", np.int64),  # of the separator, which the variables decided here follow
+        ("key_count", np.int64),
+        ("count", np.int64),
+        ("decided", np.int64),  # query variables that leave the separator at this join
+        ("keys", np.int64),
+        ("dimension", np.int64),
+        ("choices", np.int64),  # joint states of the decided variables
+        ("has_choices", np.int64),  # here or below
+        ("exact", np.int64),  # one row for each key loses nothing, here or below
+        ("variety", np.int64),  # a guess at the rows for each key
+        ("span", np.int64),  # variables in the clique
+        ("next", np.int64),  # in its bucket
+    ]
+)
+_MOST_ENTRIES = 2.0**56
+_MOST_VARIETY = 32
+_BLAS_GAIN = 16.0  # multiplications in the time of one in a plain loop
+
+
+class Tree(NamedTuple):
+    nodes: Any
+    separators: Ints
+    roots: Ints
+    operations: float  # multiplications in one sweep with one row for each key; infinite if no tree was built
+    effort: float  # the same, with those that BLAS does counted for less
+    choice_effort: float  # the share of it at or above a choice
+    entries: float  # in all separators
+    largest_dimension: float
+    average_dimension: float  # over the joins
+    exact: bool
+    width: int
+    largest_clique: float
+
+
+class _Lists(NamedTuple):
+    """Separators end to end, and what it takes to merge two."""
+
+    variables: Pointer
+    seen: Pointer  # beside each: the leaves below that hold it
+    uses: Pointer  # by variable: all the leaves that hold it
+    rank: Pointer  # by variable: its position in the order, with summed variables after all query variables
+    sizes: Pointer
+    total: int  # of variables
+
+
+def build_tree(problem: Problem, order: Ints, connected: bool = False) -> Tree:
+    """The forest for a reduced problem; one tree if `connected`."""
+    model = problem.model
+    count, leaves = len(order), len(model.children) + len(order)
+    nodes, sizes = np.empty(2 * leaves, NODE), np.empty(2 * leaves)
+    room = 8 * len(model.scopes) + 256
+    while True:
+        words = np.empty(2 * room + 3 * count + 3 * leaves, np.int64)
+        built: Any = _build(model, problem.queried, order, connected, nodes, sizes, words, room)
+        made, parts, *costs = built
+        if made >= 0:
+            return Tree(nodes[:made], words[:room], words[2 * room : 2 * room + parts], *costs)
+        room *= 4
+
+
+@kernel
+def _build(
+    model: FlatModel,
+    queried: Flags,
+    order: Ints,
+    connected: bool,
+    nodes: Any,
+    sizes: Floats,
+    words: Ints,
+    room: int,
+) -> tuple[int, int, float, float, float, float, float, float, bool, int, float]:
+    """The counts of nodes (-1 if `room` was too small) and of parts, and the costs of a `Tree`."""
+    count, leaves = len(order), len(nodes) // 2
+    roots = at(start_of(words), 2 * room)
+    members, spare, buckets = at(roots, leaves), at(roots, 2 * leaves), at(roots, 3 * leaves)
+    uses, rank = at(buckets, count), at(buckets, 2 * count)
+    lists = _Lists(start_of(words), at(start_of(words), room), uses, rank, start_of(model.sizes), count)
+    for position in range(count):
+        rank[order[position]] = position if queried[order[position]] else count + position
+        buckets[position] = -1
+    made, end = _make_leaves(model, queried, nodes, lists, spare)
+    entries = 0.0
+    for index in range(made):
+        _file(nodes, index, lists, buckets)
+        entries += nodes[index].keys * nodes[index].dimension
+    parts, width, dimension, largest = 0, 0, 1.0, 1.0
+    operations = effort = choice_effort = dimensions = 0.0
+    first_join = made
+    for position in range(count + connected):
+        waiting, index = 0, buckets[position] if position < count else -1
+        while index >= 0:
+            members[waiting] = index
+            sizes[index] = -float(nodes[index].keys) * nodes[index].dimension * nodes[index].variety
+            waiting, index = waiting + 1, nodes[index].next
+        queue = sort_descending(members, waiting, start_of(sizes), spare)
+        if position == count:
+            queue, waiting, parts = roots, parts, 0
+        if waiting == 0:
+            continue
+        index = queue[0]
+        for i in range(1, waiting):
+            if end + nodes[index].count + nodes[queue[i]].count > room:
+                return -1, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, False, 0, 0.0
+            clique, size = _join(nodes, index, queue[i], made, lists, end)
+            if clique > _MOST_ENTRIES:
+                return (
+                    0,
+                    0,
+                    math.inf,
+                    math.inf,
+                    math.inf,
+                    math.inf,
+                    math.inf,
+                    math.inf,
+                    False,
+                    nodes[made].span - 1,
+                    clique,
+                )
+            node, left, right = nodes[made], nodes[index], nodes[queue[i]]
+            touched = size + left.keys * left.dimension + right.keys * right.dimension
+            cost = min(clique, clique / _BLAS_GAIN + 2.0 * node.choices * touched)
+            effort, choice_effort = effort + cost, choice_effort + cost * node.has_choices
+            operations, entries, dimension = (
+                operations + clique,
+                entries + size,
+                max(dimension, node.dimension),
+            )
+            dimensions += node.dimension
+            width, largest = max(width, node.span - 1), max(largest, clique)
+            index, made, end = made, made + 1, end + node.count + node.decided
+        if nodes[index].count:
+            _file(nodes, index, lists, buckets)
+        else:
+            roots[parts] = index
+            parts += 1
+    exact = True
+    for part in range(parts):
+        nodes[roots[part]].part = part
+        exact &= nodes[roots[part]].exact != 0
+    for index in range(made - 1, -1, -1):
+        if nodes[index].parent >= 0:
+            nodes[index].part = nodes[nodes[index].parent].part
+    average = max(1.0, dimensions / max(1, made - first_join))
+    return made, parts, operations, effort, choice_effort, entries, dimension, average, exact, width, largest
+
+
+@helper
+def _make_leaves(
+    model: FlatModel, queried: Flags, nodes: Any, lists: _Lists, alone: Pointer
+) -> tuple[int, int]:
+    """A leaf for each table, and a table of ones where a variable needs it. Return the nodes and list used.
+
+    A query variable always has a leaf of its own, so that it is not decided before its turn.
+    """
+    for variable in range(lists.total):
+        lists.uses[variable] = alone[variable] = 0
+    made = len(model.children)
+    for factor in range(made):
+        start, end = model.scope_start[factor], model.scope_start[factor + 1]
+        for i in range(start, end):
+            variable, j = model.scopes[i], i
+            while j > start and lists.rank[lists.variables[j - 1]] > lists.rank[variable]:
+                lists.variables[j] = lists.variables[j - 1]
+                j -= 1
+            lists.variables[j], lists.seen[i] = variable, 1
+            lists.uses[variable] += 1
+            alone[variable] |= end - start == 1
+        _describe(nodes[factor], factor, start, end - start, lists)
+    end = len(model.scopes)
+    for variable in range(lists.total):
+        if lists.uses[variable] == 1 or (queried[variable] and not alone[variable]):
+            lists.variables[end], lists.seen[end] = variable, 1
+            lists.uses[variable] += 1
+            _describe(nodes[made], -1, end, 1, lists)
+            made, end = made + 1, end + 1
+    return made, end
+
+
+@helper
+def _describe(node: Record, factor: int, start: int, count: int, lists: _Lists) -> None:
+    node.left = node.right = node.parent = -1
+    node.factor, node.start, node.count = factor, start, count
+    node.key_count = node.decided = node.has_choices = 0
+    node.keys = node.dimension = node.choices = node.exact = node.variety = 1
+    for i in range(start, start + count):
+        variable = lists.variables[i]
+        if lists.rank[variable] < lists.total:
+            node.key_count += 1
+            node.keys *= lists.sizes[variable]
+        else:
+            node.dimension *= lists.sizes[variable]
+
+
+@helper
+def _file(nodes: Any, index: int, lists: _Lists, buckets: Pointer) -> None:
+    """Put the node in the bucket of the first of its variables to be eliminated."""
+    node = nodes[index]
+    position = lists.rank[lists.variables[node.start]] % lists.total
+    if node.key_count < node.count:
+        position = min(position, lists.rank[lists.variables[node.start + node.key_count]] - lists.total)
+    node.next, buckets[position] = buckets[position], index
+
+
+@helper
+def _join(nodes: Any, first: int, second: int, index: int, lists: _Lists, start: int) -> tuple[float, float]:
+    """Make the parent of two nodes. Return the entries of its clique and of its separator."""
+    left, right, node = nodes[first], nodes[second], nodes[index]
+    variables, seen, rank = lists.variables, lists.seen, lists.rank
+    i, j, i_end, j_end = left.start, right.start, left.start + left.count, right.start + right.count
+    count, decided, span, clique, choices = 0, 0, 0, 1.0, 1
+    while i < i_end or j < j_end:
+        from_left = j == j_end or (i < i_end and rank[variables[i]] <= rank[variables[j]])
+        variable, below = variables[i if from_left else j], 0
+        if from_left:
+            below, i = seen[i], i + 1
+        if j < j_end and variables[j] == variable:
+            below, j = below + seen[j], j + 1
+        span, clique = span + 1, clique * lists.sizes[variable]
+        if below < lists.uses[variable]:
+            variables[start + count], seen[start + count] = variable, below
+            count += 1
+    kept = start
+    for i in range(left.start, left.start + left.key_count):
+        while kept < start + count and rank[variables[kept]] < rank[variables[i]]:
+            kept += 1
+        if kept == start + count or variables[kept] != variables[i]:
+            variables[start + count + decided] = variables[i]
+            decided, choices = decided + 1, choices * lists.sizes[variables[i]]
+    _describe(node, -1, start, count, lists)
+    node.left, node.right, node.span, node.decided, node.choices = first, second, span, decided, choices
+    left.parent = right.parent = index
+    node.has_choices = left.has_choices | right.has_choices | (decided > 0)
+    node.exact = left.exact & right.exact & (decided == 0 or node.dimension == 1)
+    if node.dimension > 1:
+        node.variety = min(_MOST_VARIETY, left.variety * right.variety * min(choices, _MOST_VARIETY))
+    return clique, float(node.keys) * node.dimension
