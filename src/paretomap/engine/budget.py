@@ -59,7 +59,7 @@ class Budget:
 
     @contextmanager
     def ending_on_interrupt(self) -> Iterator[None]:
-        """Ctrl-C ends the budget, so that the incumbent survives. A handler of the caller's own is left be."""
+        """Ctrl-C ends the budget, so the incumbent survives. A handler of the caller's own stays."""
         is_main = threading.current_thread() is threading.main_thread()
         if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield
@@ -69,6 +69,16 @@ class Budget:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @contextmanager
+    def raising_on_interrupt(self) -> Iterator[None]:
+        """For work that has no incumbent: Ctrl-C stops the kernels, and then acts as it usually does."""
+        try:
+            with self.ending_on_interrupt():
+                yield
+        finally:
+            if self.cancelled:
+                raise KeyboardInterrupt
 
 
 def _safe_memory(now: float) -> int:

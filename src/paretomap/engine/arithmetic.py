@@ -1,0 +1,128 @@
+"""Sums, products and scales, on plain values or on their logs.
+
+Plain values are rescaled by powers of two, which loses nothing. A message whose entries span too much for
+that sets the status UNDERFLOW, and the solve starts again with `machine.logs`.
+"""
+
+import math
+
+from paretomap.compiled.kernels import helper, vector_helper
+from paretomap.compiled.native import Pointer, Record, at, call_dgemm, larger, smaller
+from paretomap.engine.records import UNDERFLOW
+from paretomap.engine.resources import floats, spend
+
+# Entries stay between 2**-330 and 2**30, so a product of three is a normal float.
+_DRIFT = 2.0**30
+_SPAN = 2.0**-300
+_TINY = 2.0**-700
+# BLAS libraries use one thread on a product of this size, and it is still large enough for their full rate.
+_TILE = 1 << 18
+_WORTH_A_CALL = 400
+
+
+@helper
+def zero(machine: Record) -> float:
+    return -math.inf if machine.logs else 0.0
+
+
+@helper
+def one(machine: Record) -> float:
+    return 0.0 if machine.logs else 1.0
+
+
+@helper
+def to_log(machine: Record, value: float) -> float:
+    return value if machine.logs else math.log2(value)
+
+
+@helper
+def from_log(machine: Record, log: float) -> float:
+    return log if machine.logs else 2.0**log
+
+
+@helper
+def add_logs(first: float, second: float) -> float:
+    high, low = larger(first, second), smaller(first, second)
+    return high if low == -math.inf else high + math.log2(1.0 + 2.0 ** (low - high))
+
+
+@helper
+def largest(values: Pointer, count: int) -> float:
+    high = -math.inf
+    for i in range(count):
+        high = larger(high, values[i])
+    return high
+
+
+@helper
+def raise_to(target: Pointer, source: Pointer, count: int) -> None:
+    for i in range(count):
+        target[i] = larger(target[i], source[i])
+
+
+@helper
+def fill(target: Pointer, value: float, count: int) -> None:
+    for i in range(count):
+        target[i] = value
+
+
+@helper
+def rescale(machine: Record, message: Record, strict: bool) -> None:
+    """Bring the largest entry near 1. Unless `strict`, the message is a guide and may lose its least."""
+    values, count = floats(message.values), message.rows * message.dimension
+    high, low = -math.inf, math.inf
+    for i in range(count):
+        high = larger(high, values[i])
+        low = smaller(low, values[i] if values[i] > 0 else math.inf)
+    if machine.logs:
+        shift = math.floor(high) if high > -math.inf else 0
+        for i in range(count):
+            values[i] -= shift
+        message.scale += shift
+    elif high > 0:
+        if low / high < _SPAN or not _TINY < high < 1 / _TINY:
+            if strict:
+                machine.status = UNDERFLOW
+        elif not 1 / _DRIFT < high < _DRIFT:
+            shift = math.floor(math.log2(high))
+            factor = math.ldexp(1.0, -shift)
+            for i in range(count):
+                values[i] *= factor
+            message.scale += shift
+
+
+@vector_helper
+def dot(machine: Record, first: Pointer, second: Pointer, count: int) -> float:
+    total = zero(machine)
+    if machine.logs:
+        for i in range(count):
+            total = add_logs(total, first[i] + second[i])
+    else:
+        for i in range(count):
+            total += first[i] * second[i]
+    return total
+
+
+@vector_helper
+def multiply(machine: Record, a: Pointer, b: Pointer, c: Pointer, m: int, k: int, n: int) -> None:
+    """C = A B in plain values, for row-major matrices of m by k and k by n."""
+    if m * k * n < _WORTH_A_CALL:
+        for i in range(m):
+            for j in range(n):
+                total = 0.0
+                for step in range(k):
+                    total += a[i * k + step] * b[step * n + j]
+                c[i * n + j] = total
+        return
+    depth, width = min(k, 64), min(n, 64)
+    height = min(m, _TILE // (depth * width))
+    width = min(n, _TILE // (depth * height))
+    depth = min(k, _TILE // (height * width))
+    for j in range(0, n, width):
+        for step in range(0, k, depth):
+            for i in range(0, m, height):
+                shape = min(width, n - j), min(height, m - i), min(depth, k - step)
+                corners = at(b, step * n + j), at(a, i * k + step), at(c, i * n + j)
+                call_dgemm(machine.dgemm, shape, corners, (n, k, n), 1.0 if step else 0.0)
+                if not spend(machine, shape[0] * shape[1] * shape[2] // 16):
+                    return

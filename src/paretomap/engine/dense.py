@@ -1,0 +1,143 @@
+"""Sweeps with one row for each key: belief updating (Eq. 2), and the join-tree bound on marginal MAP."""
+
+import math
+from typing import Any
+
+from paretomap.compiled.kernels import helper, kernel
+from paretomap.compiled.native import Record, address_of, at, ints_at, start_of
+from paretomap.engine.arithmetic import fill, one, rescale, to_log
+from paretomap.engine.layout import SUMS, TABLES, lay_out
+from paretomap.engine.product import apply
+from paretomap.engine.records import RUNNING
+from paretomap.engine.resources import floats, ints, release, reserve
+from paretomap.model.flat import FlatModel, Floats, Ints
+
+
+@kernel
+def set_up(
+    machines: Any, edges: Any, nodes: Any, separators: Ints, model: FlatModel, states: Ints, for_ranking: bool
+) -> None:
+    """Describe every message, and load the tables into the leaves."""
+    machine = machines[0]
+    machine.sizes, machine.states = address_of(start_of(model.sizes)), address_of(start_of(states))
+    if not reserve(machine, machine.strides, 3 * len(states) + 1):
+        return
+    fill(floats(machine.strides), 0.0, 3 * len(states))
+    for index in range(len(nodes)):
+        edge, node = edges[index], nodes[index]
+        edge.left, edge.right, edge.parent, edge.part = node.left, node.right, node.parent, node.part
+        edge.decided, edge.choices, edge.has_choices = node.decided, node.choices, node.has_choices
+        edge.fixed = not node.has_choices if for_ranking else node.exact
+        variables = at(start_of(separators), node.start)
+        edge.decided_variables = address_of(at(variables, node.count))
+        for message in (edge.up, edge.down, edge.trial, edge.context):
+            message.variables, message.key_count, message.count = (
+                address_of(variables),
+                node.key_count,
+                node.count,
+            )
+            message.keys, message.dimension = node.keys, node.dimension
+        if node.left < 0:
+            _load(machine, edge.up, model, node.factor)
+            if machine.status != RUNNING:
+                return
+
+
+@helper
+def _load(machine: Record, message: Record, model: FlatModel, factor: int) -> None:
+    if factor < 0:
+        make_ones(machine, message, message.keys)
+        return
+    if not make_dense(machine, message, message.keys):
+        return
+    values, strides, variables = floats(message.values), ints(machine.strides), ints_at(message.variables)
+    stride = 1
+    for i in range(model.scope_start[factor + 1] - 1, model.scope_start[factor] - 1, -1):
+        strides[model.scopes[i]] = stride
+        stride *= model.sizes[model.scopes[i]]
+    # The block first holds where each entry comes from, and then the entry.
+    offsets, listed = ints(message.values), 1
+    offsets[0] = 0
+    for i in range(message.count - 1, -1, -1):
+        variable, j = variables[i], listed
+        while j < listed * model.sizes[variable]:
+            offsets[j] = offsets[j - listed] + strides[variable]
+            j += 1
+        listed, strides[variable] = j, 0
+    table = at(start_of(model.tables), model.table_start[factor])
+    for i in range(listed):
+        values[i] = math.log2(table[offsets[i]]) if machine.logs else table[offsets[i]]
+    rescale(machine, message, True)
+
+
+@helper
+def make_dense(machine: Record, message: Record, rows: int) -> bool:
+    message.dense, message.rows, message.scale = 1, rows, 0.0
+    return reserve(machine, message.values, rows * message.dimension)
+
+
+@helper
+def make_ones(machine: Record, message: Record, rows: int) -> None:
+    if make_dense(machine, message, rows):
+        fill(floats(message.values), one(machine), rows * message.dimension)
+
+
+@helper
+def sibling_of(edges: Any, index: int) -> Record:
+    parent = edges[edges[index].parent]
+    return edges[parent.left + parent.right - index]
+
+
+@kernel
+def sweep_dense(machines: Any, edges: Any, upward: bool, sums: bool, all_edges: bool, totals: Floats) -> None:
+    """One sweep. Going up, it leaves each part's log2 total in `totals`.
+
+    Query variables are maximised, unless it `sums` them. Without `all_edges`, a sweep up frees each message
+    once it is used, and a sweep down leaves out the fixed edges.
+    """
+    machine = machines[0]
+    for step in range(len(edges)):
+        index = step if upward else len(edges) - 1 - step
+        edge = edges[index]
+        if edge.left < 0 if upward else edge.fixed and not all_edges:
+            continue
+        if upward and edge.up.rows and not edge.has_choices:  # the same whether we sum or maximise
+            pass
+        elif not upward and edge.parent < 0:
+            make_ones(machine, edge.down, 1)
+        else:
+            a = edges[edge.left].up if upward else edges[edge.parent].down
+            b = edges[edge.right].up if upward else sibling_of(edges, index).up
+            c = edge.up if upward else edge.down
+            if make_dense(machine, c, c.keys) and lay_out(
+                machine, machine.build, a, b, c, SUMS if sums else TABLES
+            ):
+                apply(machine, machine.build, floats(a.values), floats(b.values), floats(c.values))
+            if machine.status != RUNNING:
+                return
+            c.scale = a.scale + b.scale
+            rescale(machine, c, True)
+            if upward and not all_edges:
+                for child in (edge.left, edge.right):
+                    if edges[child].left >= 0:
+                        release(machine, edges[child].up.values)
+        if machine.status != RUNNING:
+            return
+        if upward and edge.parent < 0:
+            totals[edge.part] = edge.up.scale + to_log(machine, floats(edge.up.values)[0])
+
+
+@kernel
+def state_totals(machines: Any, edges: Any, state_start: Ints, totals: Floats) -> None:
+    """After both sweeps on all edges: log2 of the total of each query state, within its part.
+
+    After sweeps that sum, these are the marginals; after ones that maximise, they are upper bounds.
+    """
+    machine = machines[0]
+    for index in range(len(edges)):
+        up, down = edges[index].up, edges[index].down
+        if edges[index].left < 0 and up.count == up.key_count == 1:
+            own = at(start_of(totals), state_start[ints_at(up.variables)[0]])
+            for state in range(up.keys):
+                inside, outside = floats(up.values)[state], floats(down.values)[state]
+                own[state] = to_log(machine, inside) + to_log(machine, outside) + up.scale + down.scale

@@ -1,0 +1,74 @@
+"""Memory and time inside the kernels. One that runs out of either sets the machine's status and returns."""
+
+from typing import Any
+
+from paretomap.compiled.kernels import helper, kernel
+from paretomap.compiled.native import Pointer, Record, call, floats_at, free, ints_at, reallocate
+from paretomap.engine.records import EXPIRED, OUT_OF_MEMORY, RUNNING
+from paretomap.model.flat import Ints
+
+_WORK_BETWEEN_POLLS = 3_000_000  # a few milliseconds
+
+
+@helper
+def reserve(machine: Record, block: Record, words: int) -> bool:
+    """Make the block this large, keeping what it holds, unless that would pass the memory limit."""
+    return words <= block.size or _resize(machine, block, words)
+
+
+@helper
+def extend(machine: Record, block: Record, words: int) -> bool:
+    """`reserve`, for a block that grows by small steps."""
+    return words <= block.size or _resize(machine, block, words + words // 2)
+
+
+@helper
+def _resize(machine: Record, block: Record, words: int) -> bool:
+    address = (
+        reallocate(block.address, 8 * words) if words - block.size <= machine.limit - machine.used else 0
+    )
+    if address == 0:
+        machine.status = OUT_OF_MEMORY
+        return False
+    machine.used += words - block.size
+    block.address, block.size = address, words
+    return True
+
+
+@helper
+def release(machine: Record, block: Record) -> None:
+    free(block.address)
+    machine.used -= block.size
+    block.address = block.size = 0
+
+
+@kernel
+def release_all(words: Ints, stride: int, offsets: Ints) -> None:
+    """Free the blocks at these offsets in every record of an array that is viewed as words."""
+    for start in range(0, len(words), stride):
+        for offset in offsets:
+            if words[start + offset]:
+                free(words[start + offset])
+                words[start + offset] = words[start + offset + 1] = 0
+
+
+@helper
+def floats(block: Record) -> Pointer:
+    return floats_at(block.address)
+
+
+@helper
+def ints(block: Record) -> Pointer:
+    return ints_at(block.address)
+
+
+@helper
+def spend(machine: Record, work: Any) -> bool:
+    """Count work done, and say whether to go on. Now and then it asks Python, which also lets Ctrl-C in."""
+    before = machine.work
+    machine.work += work
+    if before // _WORK_BETWEEN_POLLS != machine.work // _WORK_BETWEEN_POLLS and call(
+        machine.poll, machine.budget
+    ):
+        machine.status = EXPIRED
+    return bool(machine.status == RUNNING)
