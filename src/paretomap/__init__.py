@@ -9,6 +9,13 @@ from typing import TYPE_CHECKING, Any
 from paretomap._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from paretomap.api.beliefs import log_probability as log_probability
+    from paretomap.api.beliefs import marginals as marginals
+    from paretomap.api.estimating import estimate as estimate
+    from paretomap.api.prepared import PreparedQuery as PreparedQuery
+    from paretomap.api.prepared import prepare as prepare
+    from paretomap.api.ranking import top as top
+    from paretomap.api.solving import solve as solve
     from paretomap.examples import example as example
     from paretomap.formats.bridges import as_network as as_network
     from paretomap.formats.bridges.pgmpy import to_pgmpy as to_pgmpy
@@ -24,10 +31,15 @@ if TYPE_CHECKING:
     from paretomap.model.errors import ParetoMapWarning as ParetoMapWarning
     from paretomap.model.errors import QueryError as QueryError
     from paretomap.model.network import Network as Network
+    from paretomap.model.result import Cost as Cost
+    from paretomap.model.result import Progress as Progress
+    from paretomap.model.result import Ranking as Ranking
     from paretomap.model.result import Result as Result
+    from paretomap.model.result import Statistics as Statistics
     from paretomap.model.result import Status as Status
 
 _HOMES = {
+    "Cost": "model.result",
     "ImpossibleEvidenceError": "model.errors",
     "LimitError": "model.errors",
     "Limits": "formats.limits",
@@ -35,16 +47,26 @@ _HOMES = {
     "Network": "model.network",
     "ParetoMapError": "model.errors",
     "ParetoMapWarning": "model.errors",
+    "PreparedQuery": "api.prepared",
+    "Progress": "model.result",
     "QueryError": "model.errors",
+    "Ranking": "model.result",
     "Renaming": "formats.writers.spelling",
     "Result": "model.result",
+    "Statistics": "model.result",
     "Status": "model.result",
     "as_network": "formats.bridges",
+    "estimate": "api.estimating",
     "example": "examples",
     "load": "formats.loading",
+    "log_probability": "api.beliefs",
+    "marginals": "api.beliefs",
+    "prepare": "api.prepared",
     "save": "formats.saving",
+    "solve": "api.solving",
     "to_pgmpy": "formats.bridges.pgmpy",
     "to_pyagrum": "formats.bridges.pyagrum",
+    "top": "api.ranking",
 }
 
 __all__ = list(_HOMES)

@@ -1,0 +1,72 @@
+"""Belief updating by name."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from paretomap.api.conflicts import impossible
+from paretomap.api.options import make_budget
+from paretomap.engine.budget import Budget
+from paretomap.engine.workspace import OutOfMemoryError
+from paretomap.formats.bridges import as_network
+from paretomap.methods.summing import log_sum, marginals_of
+from paretomap.model.flat import Floats, Problem
+from paretomap.model.network import Name, Network
+from paretomap.model.query import Evidence, indices_of, weigh
+
+
+def log_probability(
+    network: Network | Any,
+    assignment: Evidence | None = None,
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> float:
+    """ln p of a partial assignment, or -inf. In a Markov network it is ln of the sum, not normalised."""
+    network, budget = as_network(network), make_budget(time_limit, memory_limit)
+    weights, _ = weigh(network, assignment)
+    with budget.raising_on_interrupt():
+        return log_sum(Problem(network._flat, network._flat.sizes < 0, weights), budget)
+
+
+def marginals(
+    network: Network | Any,
+    variables: Iterable[Name] | None = None,
+    evidence: Evidence | None = None,
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> dict[Name, dict[Name, float]]:
+    """p(state | evidence) for each state of each of the variables, or of all."""
+    network, budget = as_network(network), make_budget(time_limit, memory_limit)
+    asked = list(range(len(network._names))) if variables is None else indices_of(network, variables)
+    weights, _ = weigh(network, evidence)
+    starts = network._flat.state_start
+    found: dict[Name, dict[Name, float]] = {}
+
+    def add(group: list[int]) -> None:
+        try:
+            posteriors = _posteriors(network, group, weights, budget)
+        except OutOfMemoryError:
+            if len(group) == 1:
+                raise
+            # Fewer variables leave more nodes barren, and so may need a far smaller tree.
+            add(group[: len(group) // 2])
+            add(group[len(group) // 2 :])
+            return
+        if posteriors is None:
+            raise impossible(network, evidence, budget)
+        for v in group:
+            own = posteriors[starts[v] : starts[v + 1]].tolist()
+            found[network._names[v]] = dict(zip(network._states[v], own, strict=True))
+
+    with budget.raising_on_interrupt():
+        add(asked)
+    return found
+
+
+def _posteriors(network: Network, variables: list[int], weights: Floats, budget: Budget) -> Floats | None:
+    queried = np.zeros(len(network._names), np.bool_)
+    queried[variables] = True
+    return marginals_of(Problem(network._flat, queried, weights), budget)

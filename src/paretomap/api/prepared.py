@@ -1,0 +1,67 @@
+"""Plan a query once, and solve it for many findings."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from paretomap.api.solving import solve_by_order
+from paretomap.formats.bridges import as_network
+from paretomap.model.errors import QueryError
+from paretomap.model.network import Name, Network
+from paretomap.model.query import Evidence, pose
+from paretomap.model.result import Progress, Result
+from paretomap.planning.plan import make_plan
+from paretomap.planning.reduce import reduce
+
+
+class PreparedQuery:
+    """A query with its elimination order. Make one with `prepare`."""
+
+    def __init__(self, network: Network, query: Iterable[Name] | None, observed: Iterable[Name]) -> None:
+        names = [observed] if isinstance(observed, str) else observed
+        self._network = network
+        self._observed = {network._index(name) for name in names}
+        problem, variables = pose(
+            network, query, {network._names[v]: network._states[v][0] for v in self._observed}
+        )
+        self._query = [network._names[v] for v in variables.tolist()]
+        # The zeros differ from one finding to the next, and an order that ignores them suits all.
+        reduced = reduce(problem, follow_zeros=False)
+        positions = np.full(len(network._names), -1)
+        positions[reduced.variables[make_plan(reduced.problem).order]] = np.arange(len(reduced.variables))
+        self._order = np.argsort(positions, kind="stable")
+
+    def solve(
+        self,
+        evidence: Evidence | None = None,
+        *,
+        method: str = "auto",
+        epsilon: float = 0.0,
+        width: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        threads: int | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        client: Any = None,
+    ) -> Result:
+        """As `paretomap.solve`, for findings on exactly the variables that were named as observed."""
+        network = self._network
+        findings = evidence if evidence is not None and hasattr(evidence, "items") else {}
+        if unplanned := {network._index(name) for name, _ in findings.items()} ^ self._observed:
+            variable = min(unplanned)
+            fault = (
+                "needs a finding for" if variable in self._observed else "was not prepared for a finding on"
+            )
+            raise QueryError(f"this query {fault} {network._names[variable]!r}")
+        # An uncertain finding keeps its variable in the graph, which the order does not allow for.
+        is_certain = all(isinstance(finding, str | int) for _, finding in findings.items())
+        options = method, epsilon, width, time_limit, memory_limit, threads, progress, client
+        return solve_by_order(network, self._query, evidence, self._order if is_certain else None, *options)
+
+
+def prepare(
+    network: Network | Any, query: Iterable[Name] | None = None, observed: Iterable[Name] = ()
+) -> PreparedQuery:
+    """Plan the query for evidence on the `observed` variables, whatever their states will be."""
+    return PreparedQuery(as_network(network), query, observed)

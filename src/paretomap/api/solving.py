@@ -1,0 +1,121 @@
+"""Marginal MAP by name."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from paretomap.api.answers import log_evidence_of, no_answer, posterior_of, status_of
+from paretomap.api.conflicts import impossible
+from paretomap.api.options import counted, is_number, make_budget
+from paretomap.formats.bridges import as_network
+from paretomap.methods.additive import sweep_additive
+from paretomap.methods.auto import solve_auto
+from paretomap.methods.beam import sweep_beam
+from paretomap.methods.fptas import sweep_fptas
+from paretomap.methods.pareto import sweep_pareto
+from paretomap.methods.parts import Parts
+from paretomap.methods.search import Search
+from paretomap.methods.setting import solve_in_one_sweep
+from paretomap.model.errors import QueryError
+from paretomap.model.flat import Ints
+from paretomap.model.names import find_loosely
+from paretomap.model.network import Name, Network
+from paretomap.model.query import Evidence, name_states, pose
+from paretomap.model.result import Progress, Result, Statistics, Status
+
+_METHODS = ("auto", "pareto", "fptas", "additive", "beam")
+_DEFAULT_WIDTH = 64
+
+
+def solve(
+    network: Network | Any,
+    query: Iterable[Name] | None = None,
+    evidence: Evidence | None = None,
+    *,
+    method: str = "auto",
+    epsilon: float = 0.0,
+    width: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    client: Any = None,
+) -> Result:
+    """The x that maximises p(x, e) = the sum over all other variables y of p(x, y, e).
+
+    With no `query`, every unobserved variable is queried (MPE). `epsilon` is the gap that "auto", "fptas" or
+    "additive" may leave, and `width` the rows that "beam" keeps. At the `time_limit` (seconds), at the
+    `memory_limit` (bytes) or on Ctrl-C, the result is the best assignment so far, with a true upper bound.
+    `progress` hears of each better value or bound. `client` is a Dask client to share a hard query with.
+    """
+    options = method, epsilon, width, time_limit, memory_limit, threads, progress, client
+    return solve_by_order(as_network(network), query, evidence, None, *options)
+
+
+def solve_by_order(
+    network: Network,
+    query: Iterable[Name] | None,
+    evidence: Evidence | None,
+    order: Ints | None,
+    method: str,
+    epsilon: float,
+    width: int | None,
+    time_limit: float | None,
+    memory_limit: float | None,
+    threads: int | None,
+    progress: Callable[[Progress], None] | None,
+    client: Any,
+) -> Result:
+    budget = make_budget(time_limit, memory_limit, threads, client)
+    method = _METHODS[
+        _METHODS.index(method) if method in _METHODS else find_loosely(method, _METHODS, "method")
+    ]
+    sweep = _sweep_for(method, epsilon, width)
+    problem, variables = pose(network, query, evidence)
+    statistics = Statistics(method)
+
+    def record(search: Search) -> None:
+        if search.states is not None:
+            statistics.history.append(Progress(budget.elapsed, search.value, max(search.value, search.bound)))
+            if progress is not None:
+                progress(statistics.history[-1])
+
+    search = Search(problem, budget, epsilon=float(epsilon), statistics=statistics, on_change=record)
+    with budget.ending_on_interrupt():
+        if sweep is None:
+            solve_auto(search, order)
+        else:
+            solve_in_one_sweep(search, sweep, order)
+        log_evidence = log_evidence_of(search) if search.bound > -math.inf else -math.inf
+        if log_evidence == -math.inf:
+            raise impossible(network, evidence, budget)
+    if search.states is None:
+        raise no_answer(statistics)
+    bound = max(search.value, min(search.bound, math.inf if log_evidence is None else log_evidence))
+    status = status_of(search.value, bound, search.epsilon)
+    if status != Status.FEASIBLE:
+        statistics.stopped_by = statistics.advice = None
+    statistics.seconds["total"] = budget.elapsed
+    assignment = name_states(network, variables, search.states)
+    posterior = posterior_of(search.value, log_evidence) if search.exact else None
+    return Result(assignment, search.value, bound, status, posterior, statistics, search.exact)
+
+
+def _sweep_for(method: str, epsilon: float, width: int | None) -> Callable[[Parts], None] | None:
+    """The one sweep that the method makes, or None for "auto", once its options are seen to fit it."""
+    if not (is_number(epsilon) and 0 <= epsilon < math.inf):
+        raise QueryError(f"epsilon must be a finite number of at least 0, not {epsilon!r}")
+    if method in ("fptas", "additive") and epsilon == 0:
+        raise QueryError(f"the method {method!r} needs an epsilon above 0, such as 0.01")
+    if method == "additive" and epsilon >= 1:
+        raise QueryError(
+            f"an additive epsilon is a loss of posterior, so it must be below 1, not {epsilon!r}"
+        )
+    if method == "beam":
+        return functools.partial(
+            sweep_beam, width=_DEFAULT_WIDTH if width is None else counted(width, "width")
+        )
+    if width is not None:
+        raise QueryError(f"width is an option of the method 'beam', not of {method!r}")
+    return {"auto": None, "pareto": sweep_pareto, "fptas": sweep_fptas, "additive": sweep_additive}[method]

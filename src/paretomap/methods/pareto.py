@@ -1,0 +1,10 @@
+"""The paper's exact algorithm: one sweep up that drops only dominated rows (Def. 12, Eq. 8)."""
+
+from paretomap.engine.records import DROP
+from paretomap.methods.parts import Parts
+
+
+def sweep_pareto(parts: Parts) -> None:
+    parts.note_sizes(parts.sweep(DROP, guided=False))
+    parts.take_found()
+    parts.report(parts.found)

@@ -1,0 +1,109 @@
+"""The independent parts of one plan, each with its own incumbent and bound, reporting to a search."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from paretomap.engine import records
+from paretomap.engine.decoding import GREEDY, TRACED
+from paretomap.engine.sets import sweep_sets
+from paretomap.engine.workspace import Workspace
+from paretomap.methods.search import Search
+from paretomap.model.flat import Flags, Floats
+
+LN2 = math.log(2.0)
+NO_CAP = 1 << 62
+# Below this effort, summing the evidence on the tree at hand is cheaper than planning one for it.
+_WORTH_A_PLAN = 3e5
+
+
+def total(logs: Floats) -> float:
+    """The natural log of a product, from the log2 of its factors."""
+    return math.fsum(logs.tolist()) * LN2
+
+
+def start(search: Search, workspace: Workspace, with_evidence: bool) -> tuple[Floats, Floats]:
+    """Give the search the join-tree bound and a first assignment. Return the parts' values and bounds."""
+    if with_evidence and workspace.plan.tree.choice_effort < _WORTH_A_PLAN:
+        search.log_evidence = total(workspace.sweep_up(sums=True))
+        if search.log_evidence == -math.inf:
+            search.tighten(-math.inf)
+    bounds = workspace.sweep_up()
+    search.tighten(total(bounds))
+    values = workspace.decode(GREEDY)
+    search.offer(workspace.states, total(values))
+    return values, bounds
+
+
+class Parts:
+    """`value`, `bound` and the rest are views of the records that the kernels update, in log2."""
+
+    def __init__(self, search: Search, workspace: Workspace, values: Floats, bounds: Floats) -> None:
+        self.search, self.workspace = search, workspace
+        self.records: Any = np.zeros(len(values), records.PART)
+        self.value, self.bound, self.threshold = (
+            self.records[name] for name in ("value", "bound", "threshold")
+        )
+        self.found, self.lost = self.records["found"], self.records["lost"]
+        self.value[:], self.bound[:], self.threshold[:] = values, bounds, -math.inf
+        self._roots = workspace.plan.tree.roots
+        self._open = workspace.edges["fixed"][self._roots] == 0
+        self._open_count = max(1, int(self._open.sum()))
+
+    @property
+    def active(self) -> Flags:
+        flags: Flags = self._open & (self.bound > self.threshold)
+        return flags
+
+    def raise_thresholds(self) -> None:
+        """A row is of no use if it cannot improve its part, nor if the other parts cannot make up for it."""
+        search = self.search
+        own = self.value + search.slack / LN2 / self._open_count
+        shared = self.bound - (total(self.bound) - search.threshold) / LN2
+        np.maximum(self.threshold, np.maximum(own, shared), out=self.threshold)
+
+    def sweep(
+        self,
+        rule: int,
+        *,
+        upward: bool = True,
+        guided: bool = True,
+        cap: int = NO_CAP,
+        rivals: int = 1,
+        tolerance: float = 0.0,
+        lenience: float = 0.0,
+        allowance: float = 0.0,
+    ) -> Any:
+        """Run one sweep of sets, and return its policy with the tallies filled in."""
+        joins = self._thinning_joins() if allowance else 0
+        policy = np.array(
+            [(rule, cap, rivals, 0, joins, 1, tolerance, lenience, allowance, 0.0)], records.POLICY
+        )
+        self.workspace.call(sweep_sets, self.records, policy, upward, guided)
+        self.search.statistics.merged_rows += int(policy["thinned"][0])
+        return policy[0]
+
+    def take_found(self) -> None:
+        """After a sweep up whose rows are assignments: adopt those that improve their parts."""
+        better = self.found > self.value
+        if better.any():
+            np.maximum(self.value, self.workspace.decode(TRACED, self._roots[better]), out=self.value)
+            self.search.offer(self.workspace.states, total(self.value))
+
+    def report(self, bounds: Floats | None = None) -> None:
+        """Tell the search the bound, after lowering those of the open parts to `bounds`."""
+        if bounds is not None:
+            np.minimum(self.bound, np.maximum(bounds, self.value), out=self.bound, where=self._open)
+        self.search.tighten(total(self.bound))
+
+    def note_sizes(self, policy: Any) -> None:
+        """Record the paper's statistic for a sweep up. A fixed edge has one row for each key."""
+        edges, statistics = self.workspace.edges, self.search.statistics
+        joins, swept = (len(edges) - len(self._roots)) // 2, int(np.count_nonzero(edges["fixed"] == 0))
+        statistics.average_set_size = max(1.0, (float(policy["sizes"]) + joins - swept) / max(joins, 1))
+        statistics.largest_set_size = int(policy["largest"])
+
+    def _thinning_joins(self) -> int:
+        edges = self.workspace.edges
+        return int(np.count_nonzero((edges["fixed"] == 0) & (edges["up"]["dimension"] > 1)))

@@ -1,0 +1,83 @@
+"""The k best assignments: a row goes only when k others dominate it, or it cannot beat the k-th incumbent."""
+
+import math
+
+import numpy as np
+
+from paretomap.engine.decoding import GREEDY, TRACED
+from paretomap.engine.records import DROP, MERGE
+from paretomap.engine.workspace import Workspace, require_memory, run
+from paretomap.methods.parts import LN2, Parts, total
+from paretomap.methods.search import Search
+from paretomap.methods.setting import within_limits
+from paretomap.model.flat import Ints
+from paretomap.planning.plan import make_plan
+from paretomap.planning.reduce import reduce
+
+_FIRST_CAP, _GROWTH, _FIRST_TOLERANCE, _LENIENCE = 8, 3, 0.03, 0.3
+
+
+class Leaders:
+    """The best assignments found, in order, and a `bound` on every one that is not among them."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.found: list[tuple[float, Ints]] = []
+        self.bound = math.inf
+
+    @property
+    def last_value(self) -> float:
+        return self.found[-1][0] if len(self.found) == self.count else -math.inf
+
+    def add(self, more: list[tuple[float, Ints]]) -> None:
+        distinct = {
+            states.tobytes(): (value, states) for value, states in more + self.found if value > -math.inf
+        }
+        self.found = sorted(distinct.values(), key=lambda entry: (-entry[0], entry[1].tolist()))[: self.count]
+
+
+def rank(search: Search, count: int) -> Leaders:
+    """Find the `count` best assignments, or the best that the budget allows."""
+    leaders, reduced, budget = Leaders(count), reduce(search.problem), search.budget
+    if reduced.log_constant == -math.inf:
+        leaders.bound = -math.inf
+        return leaders
+    plan = make_plan(reduced.problem, connected=True, expired=lambda: budget.expired)
+    search.statistics.width, search.statistics.average_dimension = plan.width, plan.tree.average_dimension
+
+    def attempt() -> None:
+        require_memory(16 * plan.tree.entries, budget)
+        run(plan, budget, lambda workspace: _close_gap(search, workspace, leaders), for_ranking=True)
+
+    within_limits(search, attempt)
+    leaders.found = [(value + reduced.log_constant, reduced.lift(states)) for value, states in leaders.found]
+    leaders.bound += reduced.log_constant
+    return leaders
+
+
+def _close_gap(search: Search, workspace: Workspace, leaders: Leaders) -> None:
+    bounds = workspace.sweep_up()
+    leaders.bound = total(bounds)
+    values = workspace.decode(GREEDY)
+    leaders.add([(total(values), workspace.states.copy())])
+    if not workspace.plan.problem.queried.any() or leaders.bound == -math.inf:
+        leaders.bound = -math.inf
+        return
+    workspace.sweep_down()
+    parts = Parts(search, workspace, values, np.full(1, math.inf))
+    cap, tolerance = _FIRST_CAP, _FIRST_TOLERANCE
+    while True:
+        parts.note_sizes(parts.sweep(DROP, cap=cap + leaders.count - 1, rivals=leaders.count))
+        rows = range(int(workspace.edges["up"]["rows"][-1]))
+        leaders.add([(total(workspace.decode(TRACED, row=row)), workspace.states.copy()) for row in rows])
+        wanted = leaders.last_value + search.slack
+        leaders.bound = min(leaders.bound, max(total(parts.lost), wanted))
+        if leaders.bound <= wanted:
+            return
+        parts.threshold[:] = wanted / LN2
+        for upward in (True, False):
+            parts.sweep(MERGE, upward=upward, cap=cap, tolerance=tolerance, lenience=_LENIENCE)
+            if parts.bound[0] <= parts.threshold[0]:
+                leaders.bound = wanted
+                return
+        cap, tolerance = cap * _GROWTH, tolerance / _GROWTH

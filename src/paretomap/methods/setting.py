@@ -1,0 +1,75 @@
+"""What all methods do first and last: reduce and plan, time the phases, and note a limit that ends them."""
+
+import math
+from collections.abc import Callable
+from time import perf_counter
+
+from paretomap.engine.workspace import OutOfMemoryError, Workspace, require_memory, run
+from paretomap.methods.parts import Parts, start
+from paretomap.methods.search import Search
+from paretomap.model.errors import LimitError
+from paretomap.model.flat import Ints
+from paretomap.planning.plan import Plan, make_plan
+from paretomap.planning.reduce import reduce
+
+
+def planned(
+    search: Search,
+    method: Callable[[Search, Plan], None],
+    order: Ints | None = None,
+    sum_first: bool | None = None,
+) -> None:
+    """Run a method on the reduced problem and its plan."""
+    statistics, budget, started = search.statistics, search.budget, perf_counter()
+    reduced = reduce(search.problem)
+    if reduced.log_constant == -math.inf:
+        search.tighten(-math.inf)
+        return
+    reduced_at = perf_counter()
+    plan = make_plan(
+        reduced.problem, reduced.restrict(order), sum_first=sum_first, expired=lambda: budget.expired
+    )
+    planned_at = perf_counter()
+    statistics.width, statistics.average_dimension = plan.width, plan.tree.average_dimension
+    inner = search.recast(reduced.problem, reduced.log_constant, reduced.lift)
+    method(inner, plan)
+    if inner.log_evidence is not None:
+        search.log_evidence = inner.log_evidence + reduced.log_constant
+    statistics.seconds.update(reduce=reduced_at - started, plan=planned_at - reduced_at)
+    statistics.seconds["search"] = perf_counter() - planned_at
+
+
+def solve_in_one_sweep(search: Search, sweep: Callable[[Parts], None], order: Ints | None = None) -> None:
+    """Run one of the paper's methods. A greedy assignment comes first, so a limit leaves an answer."""
+
+    def method(inner: Search, plan: Plan) -> None:
+        def task(workspace: Workspace) -> None:
+            values, bounds = start(inner, workspace, with_evidence=True)
+            if inner.bound > -math.inf:
+                sweep(Parts(inner, workspace, values, bounds))
+
+        def attempt() -> None:
+            require_memory(plan.memory, inner.budget)
+            run(plan, inner.budget, task)
+
+        within_limits(inner, attempt)
+
+    search.statistics.strategies.append(search.statistics.method)
+    planned(search, method, order, sum_first=False)
+
+
+def within_limits(search: Search, step: Callable[[], None]) -> bool:
+    """Take a step, and say whether it ran to its end. If a limit ended it, the statistics say which."""
+    try:
+        step()
+    except LimitError as error:
+        note_limit(search, isinstance(error, OutOfMemoryError))
+        search.statistics.advice = str(error) if isinstance(error, OutOfMemoryError) else None
+        return False
+    return True
+
+
+def note_limit(search: Search, is_memory: bool) -> None:
+    search.statistics.stopped_by = (
+        "interrupt" if search.budget.interrupted else "memory" if is_memory else "time"
+    )

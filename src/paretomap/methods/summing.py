@@ -1,0 +1,54 @@
+"""Belief updating (Eq. 2): the sum over all variables, and the marginals of some."""
+
+import math
+
+import numpy as np
+
+from paretomap.engine.budget import Budget
+from paretomap.engine.workspace import OutOfMemoryError, Workspace, require_memory, run
+from paretomap.methods.parts import total
+from paretomap.model.flat import Floats, Problem
+from paretomap.planning.plan import make_plan
+from paretomap.planning.reduce import reduce
+
+
+def log_sum(problem: Problem, budget: Budget, most_effort: float = math.inf) -> float:
+    """ln of the sum over all variables, queried or not. Raises `LimitError` if that is out of reach."""
+    reduced = reduce(Problem(problem.model, np.zeros(len(problem.queried), np.bool_), problem.weights))
+    if reduced.log_constant == -math.inf or not len(reduced.variables):
+        return reduced.log_constant
+    plan = make_plan(reduced.problem, expired=lambda: budget.expired)
+    # Messages are freed once used, so only the largest must fit for certain.
+    require_memory(8 * plan.tree.largest_dimension, budget)
+    if plan.tree.effort > most_effort:
+        raise OutOfMemoryError(f"this needs {plan.operations:.3g} operations, which is too many")
+    sums = run(plan, budget, lambda workspace: workspace.sweep_up(sums=True, keep=False))
+    return reduced.log_constant + total(sums)
+
+
+def marginals_of(problem: Problem, budget: Budget) -> Floats | None:
+    """The posterior of each state of each queried variable, in two sweeps; None if nothing is possible."""
+    reduced = reduce(problem)
+    if reduced.log_constant == -math.inf:
+        return None
+    plan = make_plan(reduced.problem, sum_first=False, expired=lambda: budget.expired)
+    require_memory(16 * plan.tree.entries, budget)
+
+    def task(workspace: Workspace) -> Floats | None:
+        if total(workspace.sweep_up(sums=True)) == -math.inf:
+            return None
+        workspace.sweep_down(sums=True, all_edges=True)
+        return workspace.state_totals()
+
+    logs = run(plan, budget, task)
+    if logs is None:
+        return None
+    posteriors = np.zeros(len(problem.weights))
+    posteriors[problem.model.state_start[:-1] + reduced.defaults] = 1.0
+    if len(logs):
+        starts, sizes = reduced.problem.model.state_start[:-1], reduced.problem.model.sizes
+        logs[logs == math.inf] = 0.0
+        shares = np.exp2(logs - np.repeat(np.maximum.reduceat(logs, starts), sizes))
+        places = np.repeat(problem.model.state_start[reduced.variables], sizes) + reduced.state_origins
+        posteriors[places] = shares / np.repeat(np.add.reduceat(shares, starts), sizes)
+    return posteriors
