@@ -8,6 +8,7 @@ from paretomap.formats.limits import Limits, excess
 from paretomap.model.errors import ModelError, ParetoMapWarning
 from paretomap.model.names import listing
 
+CUT_OFF = "the file ends too early; is it cut off?"
 _MOST_WARNINGS = 20
 _LONGEST_QUOTE = 60
 

@@ -168,8 +168,7 @@ class Family:
 
     def fill_with_outcomes(self, outcomes: Sequence[int]) -> None:
         """A deterministic variable, from its state in each row; -1 where that is undefined."""
-        if len(outcomes) != self.height:
-            raise self.place.error(f"it lists {len(outcomes)} resulting states, but needs {self.height}")
+        self.check_outcomes(len(outcomes))
         rows = np.zeros((self.height, self.width))
         rows[np.arange(self.height), outcomes] = 1.0
         self.spread_evenly(rows, np.less(outcomes, 0), "is undefined")
@@ -193,6 +192,10 @@ class Family:
     def check_row(self, length: int, place: Place) -> None:
         if length != self.width:
             raise place.error(f"a row has {length} entries, but the variable has {self.width} states")
+
+    def check_outcomes(self, count: int) -> None:
+        if count != self.height:
+            raise self.place.error(f"it lists {count} resulting states, but needs {self.height}")
 
     def check_key(self, length: int, place: Place) -> None:
         if length != len(self.parents):

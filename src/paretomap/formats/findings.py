@@ -104,10 +104,10 @@ def _uai_evidence(numbers: Numbers, network: Network) -> dict[Name, Any]:
     total = len(numbers.values)
     if total == 0:
         return {}
-    # One record has an odd length, and one sample an even one, so the layouts cannot be confused.
-    if total != 1 + 2 * numbers.values[0]:
+    # One record has an odd length, and one sample an even one, which tells the layouts apart.
+    if (total - 1) / 2 != numbers.values[0]:
         samples = numbers.count("findings or samples")
-        if samples != 1 or total < 2 or total != 2 + 2 * numbers.values[1]:
+        if samples != 1 or total < 2 or (total - 2) / 2 != numbers.values[1]:
             raise numbers.document.error(_misfit(numbers, samples))
     evidence: dict[Name, Any] = {}
     for _ in range(numbers.count("findings")):

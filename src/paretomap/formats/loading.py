@@ -26,13 +26,15 @@ _UAI = re.compile(r"(?:\s++|#[^\n]*+)*+(?:BAYES|MARKOV)(?:\s++|#[^\n]*+)++(?:[\d
 _GAP = r"(?:\s++|(?://|%)[^\n]{0,1000}+\n|/\*[^*]{0,1000}+\*/){0,50}+"
 _NAME = r'(?:"[^"\n]{0,1000}+"|[^\s"{};]{1,1000}+)'
 # The first phrase, outside comments and strings, that only one of the formats has.
+# Weak phrases count where there is none, so that a broken file gets its own format's error.
 _TELLING_PHRASE = re.compile(
     rf"""{C_COMMENT}|%[^\n]*+|"[^"\n]*+"|\b(?:
         (?P<netica>bnet\b{_GAP}{_NAME}{_GAP}\{{)
       | (?P<bif>variable\b(?:{_GAP}{_NAME}){{1,8}}+{_GAP}\{{)
-      | (?P<dsc>type{_GAP}(?:[:=]|is\b){_GAP}(?:discrete|continuous)\b)
+      | (?P<dsc>belief\s++network\s*+"|type{_GAP}(?:[:=]|is\b){_GAP}(?:discrete|continuous)\b)
       | (?P<hugin>(?:net|class\b{_GAP}{_NAME}){_GAP}\{{|potential{_GAP}\(|states{_GAP}={_GAP}\()
       | (?P<weak_dsc>belief\s++network\b)
+      | (?P<weak_hugin>node\b{_GAP}{_NAME}{_GAP}\{{)
       | (?P<weak_bif>network\b{_GAP}{_NAME}?{_GAP}\{{)
     )""",
     re.IGNORECASE | re.VERBOSE,

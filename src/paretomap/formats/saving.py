@@ -68,11 +68,7 @@ def _format_of(target: Target, format: str | None) -> str:
     wanted = extension if format is None else str(format).lower().lstrip(".")
     wanted = _ALIASES.get(wanted, wanted)
     if wanted not in _WRITERS:
-        fault = (
-            "the extension names no format that can be written"
-            if format is None
-            else f"cannot write {format!r}"
-        )
+        fault = "unknown extension for writing" if format is None else f"cannot write {format!r}"
         raise ParetoMapError(f"{name_of(target)}: {fault}; the formats are {', '.join(_WRITERS)}")
     return wanted
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
-from paretomap.formats.document import Document, Place, quote
+from paretomap.formats.document import CUT_OFF, Document, Place, quote
 from paretomap.formats.numbers import parse_numbers
 from paretomap.model.errors import ModelError
 from paretomap.model.flat import Floats
@@ -63,7 +63,10 @@ class Scanner:
 
     def place(self) -> Place:
         """Where the next token begins."""
-        return Place(self.document, self._next().start(1), self.variable)
+        return Place(self.document, self._start(), self.variable)
+
+    def at_end(self) -> bool:
+        return self._start() == len(self.text)
 
     def peek(self) -> str:
         """The next token, with the quotes of a string; `END` at the end."""
@@ -119,7 +122,7 @@ class Scanner:
 
     def match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         """Take what the pattern matches at the next token."""
-        found = pattern.match(self.text, self._next().start(1))
+        found = pattern.match(self.text, self._start())
         if found:
             self.offset = found.end()
         return found
@@ -170,7 +173,12 @@ class Scanner:
 
     def cut_off(self) -> ModelError:
         last = Place(self.document, len(self.text.rstrip()), self.variable)
-        return last.error("the file ends too early; is it cut off?")
+        return last.error(CUT_OFF)
+
+    def _start(self) -> int:
+        blank = self.syntax.blank.match(self.text, self.offset)
+        assert blank
+        return blank.end()
 
     def _next(self) -> re.Match[str]:
         found = self.syntax.token.match(self.text, self.offset)

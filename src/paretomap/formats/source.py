@@ -101,7 +101,7 @@ def _decode(data: bytes, encoding: str | None, document: Document) -> str:
         except UnicodeDecodeError:
             encoding = _declared_encoding(data)
     if encoding is None:
-        return codecs.charmap_decode(data, "strict", WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(data, "strict", WINDOWS_1252)[0]
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

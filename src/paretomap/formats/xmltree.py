@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from paretomap.formats.document import Document, Place, quote
+from paretomap.formats.document import CUT_OFF, Document, Place, quote
 
 # The text is decoded already, and JavaBayes spells the declaration in capitals, which XML forbids.
 _DECLARATION = re.compile(r"\A\s*+<\?xml\s[^>]*+>", re.IGNORECASE)
@@ -13,7 +13,7 @@ _ONE_DASH_COMMENT = re.compile(
     r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|(<!-[^<]*?->)",
     re.DOTALL,
 )
-_CUT_OFF = {
+_EARLY_ENDS = {
     expat.errors.codes[message]
     for message in (
         expat.errors.XML_ERROR_NO_ELEMENTS,
@@ -59,8 +59,8 @@ def parse_xml(document: Document) -> Element:
     try:
         builder.parser.Parse(text.encode("utf-8", "replace"), True)
     except expat.ExpatError as error:
-        cause = "the file ends too early; is it cut off?"
-        if error.code not in _CUT_OFF:
+        cause = CUT_OFF
+        if error.code not in _EARLY_ENDS:
             cause = f"the XML is broken: {expat.ErrorString(error.code)}"
         raise builder.place(error.lineno).error(cause) from None
     return builder.open[0].children[0]

@@ -21,9 +21,7 @@ def from_pgmpy(model: Any) -> Network:
         return _from_bayesian(model)
     if is_a(model, *_MARKOV):
         return _from_markov(model)
-    raise ModelError(
-        f"pgmpy's {type(model).__name__} is not a discrete Bayesian or Markov network with tables"
-    )
+    raise ModelError(f"pgmpy's {type(model).__name__} is not a discrete Bayesian or Markov network")
 
 
 def to_pgmpy(network: Any) -> Any:
@@ -90,6 +88,6 @@ def _aligned(factor: Any, states: dict[Name, list[Name]]) -> Floats:
             table = table.take([positions[state] for state in wanted], axis)
         elif own != list(range(len(wanted))):  # pgmpy numbers the states that it was given no names for
             raise ModelError(
-                f"the pgmpy tables disagree on the states of {variable!r}: {listing(own)} or {listing(wanted)}"
+                f"the tables disagree on the states of {variable!r}: {listing(own)} or {listing(wanted)}"
             )
     return table

@@ -16,9 +16,15 @@ from paretomap.model.network import Network
 _SYNTAX = Syntax(C_COMMENT, "/", "{}(),;|")
 _TYPE = re.compile(r"\w++")
 _COUNT = re.compile(r"\[\s*+([^\s\]]*+)\s*+\]")
+_LONGEST_HEADER = 4000
+_HEADER = re.compile(
+    rf"{_SYNTAX.blank.pattern}(?:(?!(?:variable|network)\s++[^{{])"
+    rf"(?:{STRING}|{_SYNTAX.word.pattern}|[(),|]){_SYNTAX.blank.pattern}){{0,20}}+",
+    re.IGNORECASE,
+)
 _FREE_TEXT = re.compile(r'"[^"\n]*+"|"')
 # A row with no comment in it. Names may hold brackets, so the key runs to the last one.
-_PLAIN_ROW = re.compile(r'\s*+\(((?:[^;/{}"\n]|/(?![/*]))*)\)([^;/{}()"]*+);')
+_PLAIN_ROW = re.compile(r'\s*+\(([^;/{}"\n]*)\)([^;/{}()"]*+);')
 _PROPERTY_LINE = re.compile(r'(?:[^;\n"{}]++|"[^"\n]*+"|"[^"]*+"(?=\s*+;)|\{[^{}\n]*+\}|["{])*+')
 _STATEMENTS = {"property", "type", "table", "default", "variable", "probability", "(", "}", END}
 _FUNCTION = re.compile(r'"?function\W+(\w+)', re.IGNORECASE)
@@ -41,7 +47,7 @@ def read_bif(document: Document) -> Network:
     scanner, draft = Scanner(document, _SYNTAX), Draft(document)
     blocks: list[_Block] = []
     in_network = False
-    while scanner.peek() != END:
+    while not scanner.at_end():
         scanner.variable = None
         if scanner.match(_FREE_TEXT):
             continue
@@ -66,17 +72,12 @@ def read_bif(document: Document) -> Network:
 
 def _opens_block(scanner: Scanner) -> bool:
     """Whether a name and a brace follow, so that the keyword is not a word of free text."""
-    start = scanner.offset
-    words = 0
-    while words < 12 and scanner.peek().lower() not in {"{", "}", ";", '"', END}:
-        if scanner.take().lower() in ("network", "variable") and words and scanner.peek() != "{":
-            break
-        words += 1
-    opens = scanner.peek() == "{"
-    if scanner.peek() == END and words <= 1:
+    ahead = scanner.text[scanner.offset : scanner.offset + _LONGEST_HEADER]
+    header = _HEADER.match(ahead)
+    assert header
+    if header.end() == len(ahead) < _LONGEST_HEADER and len(header[0].split()) <= 1:
         raise scanner.cut_off()
-    scanner.offset = start
-    return opens
+    return ahead.startswith("{", header.end())
 
 
 def _title(scanner: Scanner) -> str:
@@ -213,15 +214,12 @@ def _fill(block: _Block, draft: Draft) -> None:
 def _keyed_rows(block: _Block, family: Family) -> tuple[list[int], Floats]:
     if not block.rows:
         return [], np.zeros(0)
-    known: dict[str, int] = {}
-    states = [family.draft.states[parent] for parent in family.parents]
-    if len(block.rows) == family.height and _are_short_and_plain(states):
-        known = dict(zip(map(", ".join, itertools.product(*states)), itertools.count()))
+    known = _spelled_out_keys(block, family)
     indices, words = [], []
     for key, numbers, offset in block.rows:
         index = known.get(key)
         if index is None:
-            index = family.row_index(_split(key, len(states)), family.place.at(offset))
+            index = family.row_index(_split(key, len(family.parents)), family.place.at(offset))
         row = numbers.replace(",", " ").split()
         if len(row) != family.width:
             place = family.place.at(offset)
@@ -231,6 +229,14 @@ def _keyed_rows(block: _Block, family: Family) -> tuple[list[int], Floats]:
     return indices, to_floats(words, family.place)
 
 
-def _are_short_and_plain(states: list[dict[str, int]]) -> bool:
-    """Whether all keys can be spelled out in advance, each distinct and none long."""
-    return all(len(state) < 100 and "," not in state for names in states for state in names)
+def _spelled_out_keys(block: _Block, family: Family) -> dict[str, int]:
+    """Every key as most writers spell it, where those are distinct and not far longer than the file's own."""
+    if len(block.rows) != family.height:
+        return {}
+    states = [family.draft.states[parent] for parent in family.parents]
+    length = sum(max(map(len, names)) for names in states) * family.height
+    if length > 20 * sum(len(key) for key, _, _ in block.rows):
+        return {}
+    if any("," in "".join(names) for names in states):
+        return {}
+    return dict(zip(map(", ".join, itertools.product(*states)), itertools.count()))

@@ -4,6 +4,8 @@ import itertools
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from paretomap.formats.document import Document, Place, quote
 from paretomap.formats.draft import Draft
 from paretomap.formats.scanner import END, Scanner, Syntax
@@ -148,7 +150,7 @@ def _fill(potential: _Potential, draft: Draft) -> None:
     if potential.data is not None and potential.data.size:
         # Learned tables hold counts, and none for a combination of parents that was never seen.
         rows = family.rows_of(potential.data)
-        family.spread_evenly(rows, ~rows.any(axis=1), "is all zeros")
+        family.spread_evenly(rows, np.count_nonzero(rows, axis=1) == 0, "is all zeros")
         family.fill(rows)
     elif potential.has_formula:
         raise potential.place.unsupported("a model_data formula with no table beside it")

@@ -37,6 +37,7 @@ class _Node:
     name: str
     place: Place
     fields: dict[str, tuple[str, Place]] = field(default_factory=dict)
+    omits_last_state: bool = False
 
     def text(self, name: str) -> str:
         return self.fields[name][0] if name in self.fields else ""
@@ -76,6 +77,10 @@ def read_netica(document: Document) -> Network:
                     f"the file has a saved finding ({quote(node.text(saved))}); it is not applied"
                 )
                 break
+    if not all(node.omits_last_state for node in nodes if node.text("probs")):
+        for node in nodes:
+            if node.omits_last_state:
+                node.place.warn("its rows lack their last state, unlike other tables; it gets the remainder")
     return draft.network()
 
 
@@ -86,10 +91,14 @@ def _read_net(scanner: Scanner, draft: Draft) -> list[_Node]:
     scanner.expect("{")
     nodes: list[_Node] = []
     classes: dict[str, _Node] = {}
+    expanded = 0  # inheritance could multiply a small file
     while not scanner.accept("}"):
         if scanner.accept("node") or scanner.accept("param"):
             nodes.append(_read_node(scanner, classes))
             nodes[-1].place.check_limit("variables", len(nodes), "variables")
+            if classes:
+                expanded += sum(len(text) for text, _ in nodes[-1].fields.values())
+                nodes[-1].place.check_limit("decompressed_bytes", expanded, "bytes once classes are expanded")
         elif scanner.accept("define") and scanner.accept("node"):
             template = _read_node(scanner, classes)
             classes[template.name] = template
@@ -146,7 +155,7 @@ def _states(node: _Node, draft: Draft) -> list[str]:
 
 def _fill(node: _Node, family: Family) -> None:
     if _ITEM.search(node.text("probs")):
-        family.fill(_probabilities(*node.fields["probs"], family))
+        family.fill(_probabilities(node, family))
     elif _ITEM.search(node.text("functable")):
         family.fill_with_outcomes(_outcomes(node, family))
     elif any(node.items("equation")):
@@ -155,20 +164,22 @@ def _fill(node: _Node, family: Family) -> None:
         family.fill_uniformly()
 
 
-def _probabilities(text: str, place: Place, family: Family) -> Floats:
+def _probabilities(node: _Node, family: Family) -> Floats:
+    text, place = node.fields["probs"]
     if "#" in text:
         return _with_certain_rows(text, place, family)
     text, undefined = _UNDEFINED.subn(" nan ", text)
     values = parse_numbers(text, place)
     if values.size == family.height * (family.width - 1):
         # Old files leave the last state out of every row.
+        node.omits_last_state = True
         rows = values.reshape(family.height, -1)
         rest = 1 - rows.sum(axis=1, keepdims=True)
         rest[(rest >= -ROUNDING) & (rest < 1e-15)] = 0.0
         values = np.hstack([rows, rest])
     rows = family.rows_of(values)
     if undefined:
-        family.spread_evenly(rows, np.isnan(rows).all(axis=1), "is undefined")
+        family.spread_evenly(rows, np.isnan(rows).sum(axis=1) == family.width, "is undefined")
     return rows
 
 
@@ -194,6 +205,9 @@ def _outcomes(node: _Node, family: Family) -> list[int]:
     place = node.fields["functable"][1]
     levels = to_floats(node.items("levels"), place)
     items = node.items("functable")
+    family.check_outcomes(len(items))
+    if levels.size > family.width + 1:
+        raise place.error(f"it has {levels.size} levels for {family.width} states")
     meanings = dict.fromkeys(items, -1)
     for item in meanings:
         if _UNDEFINED.fullmatch(item):

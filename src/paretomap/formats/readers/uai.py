@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from paretomap.formats.document import Document, Place, quote
+from paretomap.formats.document import CUT_OFF, Document, Place, quote
 from paretomap.formats.draft import table_size
 from paretomap.formats.numbers import chunks, is_number
 from paretomap.model.checks import checked_table
@@ -33,16 +33,20 @@ class Numbers:
             if not kind:
                 raise document.error("a UAI model begins with BAYES or MARKOV")
             self._start, self.kind = kind.end(), kind[1].upper()
+        # A word that is no number ends the list. It is reported when reached, with its variable.
+        self.stray: str | None = None
         parts = [np.zeros(0)]
         for chunk in chunks(self._text[self._start :]):
             words = chunk.split()
             try:
                 parts.append(np.fromiter(map(float, words), np.float64, len(words)))
             except ValueError:
-                wrong = next(i for i, word in enumerate(words) if not is_number(word))
-                place = self.place(sum(map(len, parts)) + wrong)
-                raise place.error(f"expected a number, found {quote(words[wrong])}") from None
+                parts.append(np.array([float(word) for word in itertools.takewhile(is_number, words)]))
+                self.stray = words[len(parts[-1])]
+                break
         self.values = np.concatenate(parts)
+        if self.stray and not with_kind:
+            raise self._exhausted("a number")
 
     def place(self, index: int) -> Place:
         """Where the number with this index stands. It takes a pass over the text, so it is for errors."""
@@ -51,15 +55,15 @@ class Numbers:
         end = word.start() if word else len(self._text.rstrip())
         return Place(self.document, 0, self.variable, self._text.count("\n", 0, end) + 1)
 
-    def take(self, count: int) -> Floats:
+    def take(self, count: int, what: str = "a number") -> Floats:
         if self.taken + count > len(self.values):
-            raise self.place(len(self.values)).error("the file ends too early; is it cut off?")
+            raise self._exhausted(what)
         self.taken += count
         return self.values[self.taken - count : self.taken]
 
     def integers(self, count: int, what: str, low: int = 0, high: float = np.inf) -> list[int]:
         """Whole numbers from `low` up to, but not including, `high`."""
-        values = self.take(count).tolist()
+        values = self.take(count, what).tolist()
         for i, value in enumerate(values):
             if not (low <= value < high and value.is_integer()):
                 raise self.place(self.taken - count + i).error(f"expected {what}, found {value:.15g}")
@@ -75,6 +79,10 @@ class Numbers:
         if amount > getattr(self.document.limits, limit):
             self.place(self.taken - 1).check_limit(limit, amount, what)
 
+    def _exhausted(self, what: str) -> ModelError:
+        place = self.place(len(self.values))
+        return place.error(f"expected {what}, found {quote(self.stray)}" if self.stray else CUT_OFF)
+
 
 def read_uai(document: Document) -> Network:
     numbers = Numbers(document, with_kind=True)
@@ -82,12 +90,9 @@ def read_uai(document: Document) -> Network:
     numbers.check_limit("states", sum(sizes), "states")
     scopes = _read_scopes(numbers, sizes)
     tables = [_read_table(numbers, scope, sizes) for scope in scopes]
-    if numbers.taken < len(numbers.values):
+    if numbers.taken < len(numbers.values) or numbers.stray:
         numbers.variable = None
-        left = len(numbers.values) - numbers.taken
-        numbers.place(numbers.taken).warn(
-            f"the last table is followed by {left} more numbers; they are ignored"
-        )
+        numbers.place(numbers.taken).warn("more follows the last table; it is ignored")
     labels = tuple(map(str, range(max(len(sizes), *sizes, 0))))
     states = {labels[variable]: labels[:size] for variable, size in enumerate(sizes)}
     factors = [([labels[v] for v in scope], table) for scope, table in zip(scopes, tables, strict=True)]
