@@ -1,31 +1,44 @@
 """Powers of two as rationals of bounded length (Appendix A)."""
 
 import math
-from decimal import Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 
 
 def power_of_two(exponent: Fraction, bits: int) -> Fraction:
-    """2 ** exponent rounded up to `bits` binary places, for an exponent from -2 to 2.
+    """2 ** exponent rounded up to `bits` binary places.
 
-    By Corollary 16, k + 3 places raise the exponent by less than 2 ** -k.
+    By Corollary 16, k + 3 places raise an exponent of at least -2 by less than 2 ** -k.
     """
-    scale = 1 << bits
-    if exponent.denominator == 1:
-        return Fraction(math.ceil(Fraction(2) ** exponent.numerator * scale), scale)
-    # The power is irrational, so enough digits always tell which two multiples it lies between.
-    digits = bits // 3 + 20
+    whole, part = divmod(exponent, 1)
+    scale = Fraction(2) ** (whole + bits)
+    if not part:
+        return Fraction(math.ceil(scale), 1 << bits)
+    # The power is irrational, so enough places always tell which two multiples it lies between.
+    places = bits + 64
     while True:
-        context = Context(prec=digits)
-        logarithm = context.multiply(_log_two(digits), context.divide(*exponent.as_integer_ratio()))
-        power, error = Fraction(context.exp(logarithm)), Fraction(1, 10 ** (digits - 3))
-        low, high = math.ceil((power - error) * scale), math.ceil((power + error) * scale)
+        below = _exp(math.floor(part * _log_two(places)), places)
+        # Each series has fewer than `places` terms, and each term falls short by at most a few units.
+        low, high = (math.ceil(scale * Fraction(end, 1 << places)) for end in (below, below + 10 * places))
         if low == high:
-            return Fraction(high, scale)
-        digits *= 2
+            return Fraction(high, 1 << bits)
+        places *= 2
 
 
 @lru_cache(maxsize=8)
-def _log_two(digits: int) -> Decimal:
-    return Context(prec=digits).ln(2)
+def _log_two(places: int) -> int:
+    """ln 2 = 2 artanh(1/3), from below, in units of 2 ** -places."""
+    total, power, odd = 0, (2 << places) // 3, 1
+    while power:
+        total += power // odd
+        power, odd = power // 9, odd + 2
+    return total
+
+
+def _exp(x: int, places: int) -> int:
+    """exp(x) for x from 0 to 1, from below, both in units of 2 ** -places."""
+    total, term, n = 0, 1 << places, 1
+    while term:
+        total += term
+        term, n = (term * x >> places) // n, n + 1
+    return total
