@@ -11,6 +11,8 @@ from paretomap._version import __version__ as __version__
 if TYPE_CHECKING:
     from paretomap.api.beliefs import log_probability as log_probability
     from paretomap.api.beliefs import marginals as marginals
+    from paretomap.api.deciding import Decision as Decision
+    from paretomap.api.deciding import decide as decide
     from paretomap.api.estimating import estimate as estimate
     from paretomap.api.prepared import PreparedQuery as PreparedQuery
     from paretomap.api.prepared import prepare as prepare
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Cost": "model.result",
+    "Decision": "api.deciding",
     "ImpossibleEvidenceError": "model.errors",
     "LimitError": "model.errors",
     "Limits": "formats.limits",
@@ -56,6 +59,7 @@ _HOMES = {
     "Statistics": "model.result",
     "Status": "model.result",
     "as_network": "formats.bridges",
+    "decide": "api.deciding",
     "estimate": "api.estimating",
     "example": "examples",
     "load": "formats.loading",
