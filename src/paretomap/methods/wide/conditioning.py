@@ -1,0 +1,124 @@
+"""Branch and bound on the query variables that make the tree too wide.
+
+The open parts and the closed ones together hold every assignment, so the largest of their bounds is a bound.
+Parts run in waves, best bound first. A wave's parts start from the same incumbent and are merged in order,
+so what is found does not depend on which of them ends first.
+"""
+
+import contextlib
+import heapq
+import itertools
+import math
+import pickle
+import time
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+from paretomap.methods.search import Search
+from paretomap.methods.wide.clock import checker
+from paretomap.methods.wide.cutting import cut
+from paretomap.methods.wide.parts import Outcome, Part, solve_part
+from paretomap.model.flat import Problem
+
+_WAVE, _CLUSTER_WAVE = 8, 64
+_LEAST_BRANCHES = 4
+_PART_MEMORY = 256 << 20  # fixed, so that a part does the same work for any number of threads
+_PART_OPERATIONS = 1e9
+
+
+class _Open(NamedTuple):
+    shortfall: float  # the bound, negated for the heap
+    height: int  # the depth, negated: among equal bounds, dive
+    states: tuple[int, ...]  # of the first variables of the cut
+    tries: int = 0
+
+
+class Conditioner:
+    def __init__(self, search: Search, cap: int) -> None:
+        self.search, self.cap = search, cap
+        problem = search.problem
+        self.variables = tuple(v for v, _ in cut(problem, problem.queried, checker(search.budget)))
+        self._closed = -math.inf  # the largest bound of a part that needs no more work
+        self._open: list[_Open] = []
+        self._remote: Any = None  # the problem, once it is on the cluster
+        self._branch(_Open(-search.bound, 0, ()), search.bound)
+
+    def advance(self) -> None:
+        """Run one wave."""
+        search, wave = self.search, list[_Open]()
+        while self._open and len(wave) < (_WAVE if search.budget.client is None else _CLUSTER_WAVE):
+            node = heapq.heappop(self._open)
+            if -node.shortfall > search.threshold:
+                wave.append(node)
+            else:
+                self._closed = max(self._closed, -node.shortfall)
+        parts = [self._part(node) for node in wave]
+        run = self._run_here if search.budget.client is None else self._run_on_cluster
+        with contextlib.closing(run(parts)) as outcomes:
+            for node, outcome in zip(wave, outcomes, strict=True):
+                if outcome.states is not None:
+                    search.offer(outcome.states, outcome.value, outcome.exact)
+                bound = min(outcome.bound, -node.shortfall)
+                if outcome.settled:
+                    self._closed = max(self._closed, bound)
+                else:
+                    self._branch(node, bound)
+        search.tighten(max(self._closed, -self._open[0].shortfall if self._open else -math.inf))
+
+    def _part(self, node: _Open) -> Part:
+        search, budget = self.search, self.search.budget
+        return Part(
+            variables=self.variables[: len(node.states)],
+            states=node.states,
+            floor=search.threshold,
+            epsilon=search.epsilon,
+            cap=self.cap,
+            operations=_PART_OPERATIONS * 4.0 ** min(node.tries, 100),
+            seconds=budget.remaining,
+            memory=min(budget.memory, _PART_MEMORY),
+        )
+
+    def _branch(self, node: _Open, bound: float) -> None:
+        """Split a part. One that is a single assignment comes back with more work allowed for its sum."""
+        ranges: list[range] = []
+        for variable in self.variables[len(node.states) :]:
+            if math.prod(map(len, ranges)) >= _LEAST_BRANCHES:
+                break
+            ranges.append(range(self.search.problem.model.sizes[variable]))
+        for states in itertools.product(*ranges):
+            states = node.states + states
+            heapq.heappush(self._open, _Open(-bound, -len(states), states, 0 if ranges else node.tries + 1))
+
+    def _run_here(self, parts: list[Part]) -> Generator[Outcome, None, None]:
+        problem, budget = self.search.problem, self.search.budget.share()
+        threads = min(budget.threads, len(parts), budget.memory // _PART_MEMORY)
+        if threads <= 1:
+            yield from (solve_part(problem, part, budget) for part in parts)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                yield from pool.map(lambda part: solve_part(problem, part, budget), parts)
+            finally:
+                budget.cancelled = True
+
+    def _run_on_cluster(self, parts: list[Part]) -> Generator[Outcome, None, None]:
+        client, check = self.search.budget.client, checker(self.search.budget)
+        if self._remote is None:  # a task, not scattered data, so that it outlives the worker that holds it
+            self._remote = client.submit(pickle.loads, pickle.dumps(self.search.problem), pure=False)
+        futures = [
+            client.submit(_solve_pickled, self._remote, pickle.dumps(part), pure=False) for part in parts
+        ]
+        try:
+            for future in futures:
+                while not future.done():
+                    check()
+                    time.sleep(0.005)
+                yield future.result()
+        finally:
+            client.cancel(futures)
+
+
+def _solve_pickled(problem: Problem, part: bytes) -> Outcome:
+    """Dask looks inside tuples for tasks of its own, so a part travels as bytes."""
+    return solve_part(problem, pickle.loads(part))

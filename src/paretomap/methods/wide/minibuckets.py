@@ -1,0 +1,133 @@
+"""Weighted mini-buckets (Liu and Ihler, 2011): an upper bound, for the whole and for each query state."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from paretomap.methods.wide import passes
+from paretomap.methods.wide.buckets import Buckets, lay_out
+from paretomap.methods.wide.logs import LogModel
+from paretomap.model.flat import Floats, Ints
+
+BYTES_PER_ENTRY = 26  # a cluster's entry, its share of a message in each direction, a shift, scratch
+_STRETCH = 1 << 21  # entries between two looks at the clock
+_LEAST_WEIGHT = 0.02
+_LONGEST_STEP = 0.7
+
+
+class MiniBuckets:
+    """One split of the buckets. Each forward pass gives a true bound, whatever the shifts and weights are."""
+
+    def __init__(self, model: LogModel, buckets: Buckets, check: Callable[[], None]) -> None:
+        self.model, self.buckets, self.check = model, buckets, check
+        self.layout, written, size = lay_out(model, buckets)
+        pool = np.zeros(size)
+        if model.tables:
+            np.concatenate([table.ravel() for table in model.tables.values()], out=pool[written:])
+        counts = np.diff(self.layout.bucket_start)
+        summed = np.array([not model.queried[bucket[0].scope[-1]] for bucket in buckets.buckets])
+        starts = self.layout.cluster_start
+        self.arrays = passes.Arrays(
+            clusters=np.empty(starts[-1]),
+            pool=pool,
+            outside=np.zeros(written),
+            weights=np.repeat(summed / counts, counts),
+            peaks=np.zeros(starts[1:].size),
+            entropies=np.zeros(starts[1:].size),
+            scratch=np.empty(np.diff(starts).max(initial=0)),
+        )
+        stretch = starts[self.layout.bucket_start[:-1]] // _STRETCH
+        cuts = [*np.flatnonzero(np.diff(stretch, prepend=-1)).tolist(), len(counts)]
+        self._stretches = list(itertools.pairwise(cuts))
+        self._shifts = pool[self.layout.end[self.layout.link_start[:-1] + 1].max(initial=0) : written]
+        self._maximising = np.repeat(~summed, counts)
+        self._copies = np.repeat(counts, counts)[self._maximising]
+        self._step = _LONGEST_STEP
+        self.bound = math.inf  # of the last pass
+
+    def tighten(self, sharpness: float, rounds: int) -> None:
+        """Lower the bound in which each maximum is softened to a power sum of weight 1 / `sharpness`.
+
+        The soft bound is smooth, so matching does not stall on it. A step that raises it is taken back.
+        """
+        weights = self.arrays.weights
+        weights[self._maximising] = 1 / (sharpness * self._copies)
+        best = self.forward(0.0 if self.bound < math.inf else 1.0)
+        for _ in range(rounds):
+            self.backward()
+            shifts, before = self._shifts.copy(), weights.copy()
+            self._reweigh()
+            if self.forward(self._step) <= best:
+                best, self._step = self.bound, min(1.1 * self._step, _LONGEST_STEP)
+            else:
+                self._shifts[:], weights[:] = shifts, before
+                self._step /= 2.5
+                self.forward(0.0)
+
+    def harden(self) -> float:
+        """The bound with true maxima."""
+        self.arrays.weights[self._maximising] = 0.0
+        return self.forward(0.0)
+
+    def forward(self, step: float) -> float:
+        for begin, end in self._stretches:
+            self.check()
+            passes.forward(self.layout, self.arrays, begin, end, step)
+        self.bound = math.fsum([self.model.constant, *self.arrays.peaks.tolist()])
+        return self.bound
+
+    def backward(self) -> None:
+        for begin, end in reversed(self._stretches):
+            self.check()
+            passes.backward(self.layout, self.arrays, begin, end)
+
+    def _reweigh(self) -> None:
+        """Move each summed variable's weight towards the clusters where it is most certain."""
+        weights, entropies = self.arrays.weights, self.arrays.entropies
+        firsts, counts = self.layout.bucket_start[:-1], np.diff(self.layout.bucket_start)
+        mean = np.repeat(np.add.reduceat(weights * entropies, firsts), counts)
+        moved = np.maximum(weights * np.exp(self._step * (mean - entropies)), _LEAST_WEIGHT)
+        np.copyto(weights, moved / np.repeat(np.add.reduceat(moved, firsts), counts), where=~self._maximising)
+
+    def _tables(self, bucket: int) -> list[Floats]:
+        starts, first = self.layout.cluster_start, self.layout.bucket_start[bucket]
+        return [
+            self.arrays.clusters[starts[at] : starts[at + 1]].reshape([self.model.sizes[v] for v in c.scope])
+            for at, c in enumerate(self.buckets.buckets[bucket], first)
+        ]
+
+    def decode(self) -> Ints:
+        """After `forward`: each variable's best state given those eliminated after it."""
+        states = [0] * len(self.model.sizes)
+        for index in reversed(range(len(self.buckets.buckets))):
+            bucket = self.buckets.buckets[index]
+            rows = zip(bucket, self._tables(index), strict=True)
+            scores = sum(table[tuple(states[v] for v in cluster.scope[:-1])] for cluster, table in rows)
+            states[bucket[0].scope[-1]] = int(np.argmax(scores))
+        return np.array(states, np.int64)
+
+    def state_bounds(self) -> dict[int, Floats]:
+        """After `backward`: for each query variable, a bound on the assignments with each of its states.
+
+        An assignment falls short of the bound by the sum of what it gives up in every cluster. That is at
+        least its loss in one cluster and that cluster's ancestors; and also at least its loss in all of a
+        variable's clusters, plus the mean of its losses in their ancestors.
+        """
+        bounds = {}
+        for index, bucket in enumerate(self.buckets.buckets):
+            variable = bucket[0].scope[-1]
+            if not self.model.queried[variable]:
+                continue
+            self.check()
+            size = self.model.sizes[variable]
+            alone, together = np.zeros(size), np.zeros(size)
+            for table in self._tables(index):
+                beliefs = np.ascontiguousarray(table.reshape(-1, size).T)
+                alone = np.minimum(alone, beliefs.max(1))
+                if len(bucket) > 1:
+                    ancestors = np.maximum(beliefs.max(0), np.finfo(float).min)
+                    together += (beliefs - (1 - 1 / len(bucket)) * ancestors).max(1)
+            bounds[variable] = self.bound + np.minimum(alone, together)
+        return bounds

@@ -1,0 +1,66 @@
+"""One part of a conditioned problem: a plain task that a thread or a cluster's worker can run."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from paretomap.engine.budget import Budget
+from paretomap.methods.search import Search
+from paretomap.methods.wide import striking
+from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND
+from paretomap.methods.wide.exactly import fits, solve_exactly
+from paretomap.methods.wide.region import Region
+from paretomap.model.errors import LimitError
+from paretomap.model.flat import Ints, Problem
+from paretomap.planning.order import Rule, find_order
+from paretomap.planning.plan import make_plan
+
+_STAGES = 3
+
+
+class Part(NamedTuple):
+    """Look for an assignment worth more than `floor` among those with `variables` in `states`."""
+
+    variables: tuple[int, ...]
+    states: tuple[int, ...]
+    floor: float
+    epsilon: float
+    cap: int  # of the mini-buckets
+    operations: float  # that the exact engine may take
+    seconds: float
+    memory: int
+
+
+class Outcome(NamedTuple):
+    states: Ints | None
+    value: float
+    exact: bool
+    bound: float  # on the whole part
+    settled: bool
+
+
+def solve_part(problem: Problem, part: Part, whole: Budget | None = None) -> Outcome:
+    """`whole`, in the caller's own process, lets an interrupt through."""
+    budget = (whole or Budget()).share(part.seconds, part.memory, threads=1)
+    held = problem.fixing(np.array(part.variables, np.int64), np.array(part.states, np.int64))
+    search = Search(held, budget, epsilon=part.epsilon, floor=part.floor)
+    with contextlib.suppress(LimitError):
+        _work(Region(search), part)
+    return Outcome(search.states, search.value, search.exact, search.bound, search.settled)
+
+
+def _work(region: Region, part: Part) -> None:
+    if region.done:
+        return
+    region.search.tighten(region.model.ceiling())
+    if not region.done and (buckets := striking.split(region, part.cap)) is not None:
+        region = striking.strike(region, buckets, _STAGES).region
+    search = region.search
+    if not region.done and find_order(search.problem, Rule(), 16 * part.operations).entries < np.inf:
+        plan = make_plan(search.problem)
+        if fits(plan, part.operations, search.budget):
+            solve_exactly(search, plan, search.budget.share(3 * part.operations / OPERATIONS_PER_SECOND))
+    if not region.done and not region.choices:
+        region.valuer.allow(part.operations)
+        region.valuer.offer(np.zeros(len(search.problem.queried), np.int64))

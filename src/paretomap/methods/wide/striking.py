@@ -1,0 +1,90 @@
+"""Bound a region by mini-buckets, and strike out the query states whose own bound loses to the incumbent.
+
+With fewer states the same cap splits fewer buckets, so the next bound is tighter and strikes out more.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from paretomap.methods.wide.buckets import Buckets, partition
+from paretomap.methods.wide.clock import checker
+from paretomap.methods.wide.minibuckets import BYTES_PER_ENTRY, MiniBuckets
+from paretomap.methods.wide.region import Region
+from paretomap.model.flat import Flags, Floats
+
+_SHARPNESS = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)
+_ROUNDS = 4  # at each sharpness
+_STALLED = 0.93  # of the gap, left by a stage after which a larger cap is the better buy
+_PASS = 20.0  # what an entry costs in a forward and a backward pass, in operations
+_ROUNDING = 1e-10  # kept between a state's bound and the threshold
+
+
+class Struck(NamedTuple):
+    region: Region
+    operations: float  # spent
+
+
+def split(region: Region, cap: int) -> Buckets | None:
+    """The buckets for this cap, if they fit the memory."""
+    budget = region.search.budget
+    buckets = partition(region.model, cap, checker(budget))
+    return buckets if BYTES_PER_ENTRY * buckets.entries <= budget.memory else None
+
+
+def stage_cost(buckets: Buckets) -> float:
+    return _PASS * buckets.entries * (_ROUNDS + 2)
+
+
+def first_pass(region: Region, buckets: Buckets) -> None:
+    """A bound and an assignment, as soon as they can be had."""
+    bounder = MiniBuckets(region.model, buckets, checker(region.search.budget))
+    region.search.tighten(bounder.forward(1.0))
+    states = bounder.decode()
+    del bounder
+    if not region.done:
+        region.valuer.offer(states)
+
+
+def strike(region: Region, buckets: Buckets, stages: int = len(_SHARPNESS)) -> Struck:
+    """Tighten until the bound stalls, or until so many states are lost that a new split pays."""
+    search, model = region.search, region.model
+    bounder = MiniBuckets(model, buckets, checker(search.budget))
+    bounds = np.full(len(search.problem.weights), np.inf)
+    starts, last, spent = search.problem.model.state_start, math.inf, 0.0
+    room = search.budget.memory - BYTES_PER_ENTRY * buckets.entries
+    for stage, sharpness in enumerate(_SHARPNESS[: 1 if buckets.exact else stages]):
+        if not buckets.exact:
+            bounder.tighten(sharpness, _ROUNDS)
+        spent += stage_cost(buckets)
+        search.tighten(bound := bounder.harden())
+        states = bounder.decode()
+        if buckets.exact and bound > -math.inf:
+            search.offer(states, bound)
+        elif not region.done and region.valuer.is_cheap(stage_cost(buckets), room):
+            region.valuer.offer(states)
+        if region.done:
+            return Struck(region, spent)
+        bounder.backward()
+        for variable, own in bounder.state_bounds().items():
+            part = bounds[starts[variable] : starts[variable + 1]]
+            np.minimum(part, own, out=part)
+        stalled = stage >= 2 and bound - search.threshold > _STALLED * (last - search.threshold)
+        if stalled or 2 * _losers(region, bounds).sum() > region.choices:
+            break
+        last = bound
+    del bounder
+    region.valuer.offer(states)
+    losers = _losers(region, bounds)
+    if region.done or not losers.any():
+        return Struck(region, spent)
+    return Struck(region.without(losers, float(bounds[losers].max())), spent)
+
+
+def _losers(region: Region, bounds: Floats) -> Flags:
+    search = region.search
+    losers: Flags = bounds <= search.threshold - _ROUNDING
+    if search.states is not None:
+        losers[search.problem.model.state_start[:-1] + search.states] = False
+    return losers

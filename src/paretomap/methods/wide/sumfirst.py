@@ -1,0 +1,54 @@
+"""Sum out every summed variable exactly, where the tables stay small. What is left is pure maximisation."""
+
+import numpy as np
+
+from paretomap.methods.wide.logs import LogModel, Pieces, Scope
+from paretomap.methods.wide.ordering import min_fill
+from paretomap.model.flat import Floats
+
+_SMALL_TABLE = 1 << 13  # toulbar2's bounds are weak on tables of many variables, so larger ones do not pay
+
+
+def summing_order(model: LogModel, entries: int) -> list[int] | None:
+    """An order in which no sum leaves a large table, and all together build at most `entries`."""
+    near: dict[int, set[int]] = {v: set() for v in model.free(False)}
+    touching = [scope for scope in model.tables if not near.keys().isdisjoint(scope)]
+    for scope in touching:
+        for variable in near.keys() & scope:
+            near[variable].update(scope)
+    if any(model.entries(around - {v}) > _SMALL_TABLE for v, around in near.items()):
+        return None
+    order = min_fill(touching, list(near))
+    for variable in order:
+        around = near.pop(variable) - {variable}
+        entries -= model.entries(around) * model.sizes[variable]
+        if entries < 0 or model.entries(around) > _SMALL_TABLE:
+            return None
+        for other in around & near.keys():
+            near[other] = (near[other] | around) - {variable}
+    return order
+
+
+def sum_first(model: LogModel, order: list[int]) -> LogModel:
+    """The model over the query alone. Each summed variable keeps one state, as a placeholder."""
+    rank = {variable: position for position, variable in enumerate(order)}
+    buckets: list[list[tuple[Scope, Floats]]] = [[] for _ in order]
+    left = Pieces(model.constant)
+
+    def place(scope: Scope, table: Floats) -> None:
+        if ranks := [rank[v] for v in scope if v in rank]:
+            buckets[min(ranks)].append((scope, table))
+        else:
+            left.add(scope, table)
+
+    for scope, table in model.tables.items():
+        place(scope, table)
+    for variable, bucket in zip(order, buckets, strict=True):
+        whole = sorted({v for scope, _ in bucket for v in scope})
+        total = np.zeros([model.sizes[v] for v in whole])
+        while bucket:
+            scope, table = bucket.pop()
+            total += table.reshape([model.sizes[v] if v in scope else 1 for v in whole])
+        place(tuple(v for v in whole if v != variable), np.logaddexp.reduce(total, whole.index(variable)))
+    kept = [states[:1] if v in rank else states for v, states in enumerate(model.kept)]
+    return LogModel(kept, [len(states) for states in kept], model.queried, left.tables, left.constant)

@@ -1,0 +1,60 @@
+"""Better elimination orders than min-fill's, from `goatd` where it is installed."""
+
+import importlib.util
+import itertools
+
+import numpy as np
+
+from paretomap.engine.budget import Budget
+from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND
+from paretomap.model.flat import Ints, Problem
+from paretomap.planning.plan import Plan, make_plan
+
+_LEAST_SECONDS, _MOST_SECONDS = 0.02, 0.3
+_MOST_EDGES = 50_000  # its set-up does not look at the clock
+
+
+def is_installed() -> bool:
+    return importlib.util.find_spec("goatd") is not None
+
+
+def better_plan(plan: Plan, sweeps: float, budget: Budget) -> Plan:
+    """Search for a tenth of the time that so many sweeps would take, and keep the cheaper plan."""
+    seconds = min(0.1 * sweeps * plan.operations / OPERATIONS_PER_SECOND, 0.05 * budget.remaining)
+    if seconds < _LEAST_SECONDS or not is_installed():
+        return plan
+    order = _goatd_order(plan.problem, min(seconds, _MOST_SECONDS))
+    other = plan if order is None else make_plan(plan.problem, order)
+    return other if other.operations < plan.operations else plan
+
+
+def _goatd_order(problem: Problem, seconds: float) -> Ints | None:
+    import goatd
+
+    model = problem.model
+    scopes = (sorted(model.scope(factor).tolist()) for factor in range(len(model.children)))
+    edges = {pair for scope in scopes for pair in itertools.combinations(scope, 2)}
+    if not 0 < len(edges) <= _MOST_EDGES:
+        return None
+    try:  # it may take twice its budget
+        tree = goatd.decompose(goatd.Graph(len(model.sizes), sorted(edges)), budget_ms=int(500 * seconds))
+    except goatd.Error:
+        return None
+    return _order_of(tree.bags, tree.edges)
+
+
+def _order_of(bags: list[list[int]], edges: list[tuple[int, int]]) -> Ints:
+    """Eliminate each variable at its bag nearest the root, leaves first."""
+    near: list[list[int]] = [[] for _ in bags]
+    for one, other in edges:
+        near[one].append(other)
+        near[other].append(one)
+    visited: set[int] = set()
+    met: dict[int, None] = {}
+    stack = sorted(range(len(bags)), key=lambda bag: len(bags[bag]))
+    while stack:
+        if (bag := stack.pop()) not in visited:
+            visited.add(bag)
+            met.update(dict.fromkeys(bags[bag]))
+            stack += near[bag]
+    return np.array(list(reversed(met)), np.int64)

@@ -1,0 +1,162 @@
+"""The value of one assignment of the query: exact where the sum is affordable, or else a true lower bound."""
+
+import itertools
+import math
+
+import numpy as np
+
+from paretomap.methods.search import Search
+from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND, checker
+from paretomap.methods.wide.cutting import cut
+from paretomap.methods.wide.exactly import ranked_plan, searched_plan, sum_exactly
+from paretomap.methods.wide.logs import LogModel
+from paretomap.methods.wide.possible import find_possible
+from paretomap.model.errors import LimitError
+from paretomap.model.flat import Floats, Ints, Problem
+from paretomap.planning.plan import Plan, make_plan
+from paretomap.planning.reduce import reduce
+
+_USES = 50  # sums that one order is expected to serve
+_CALL = 3e5  # what a sum costs beside its tree, in operations
+
+
+class Valuer:
+    """Values assignments and offers them to a search.
+
+    A sum that is too wide is split by the states of a few summed variables. Its terms are not negative, so
+    any of them add up to a lower bound, and all of them to the sum.
+    """
+
+    def __init__(self, search: Search, model: LogModel) -> None:
+        self.search, self.model = search, model
+        self.query = np.flatnonzero(search.problem.queried)
+        self.operations = OPERATIONS_PER_SECOND * min(4.0, max(0.3 * search.budget.remaining, 0.05))
+        self.cost = 0.0  # of the last valuation
+        self.memory = 0.0  # the most that one has taken
+        self._values: dict[bytes, float] = {}  # the exact ones
+        self._ranks: Floats | None = None
+        self._cutset: Ints | None = None
+
+    def allow(self, operations: float) -> None:
+        """Spend up to this much on one sum from now on."""
+        if operations > self.operations:
+            self.operations = operations
+            if self._cutset is not None:
+                self._ranks = self._cutset = None
+
+    def is_cheap(self, operations: float, memory: float) -> bool:
+        """Whether valuations have taken at most this. The first is taken to need half the memory."""
+        return self.cost <= operations and (self.memory or self.search.budget.memory / 2) <= memory
+
+    def offer(self, states: Ints) -> tuple[Ints, float, bool]:
+        """Offer these states of all variables or, if they are impossible, others near them.
+
+        Returns what was offered, its value, and whether that is exact.
+        """
+        value, exact = self.value(states)
+        if value == -math.inf:
+            possible = find_possible(self.model, states, self.search.budget)
+            if possible is None:
+                self.search.tighten(-math.inf)
+                return states, value, exact
+            states = possible
+            value, exact = self.value(states)
+        if exact and not self.search.exact and self._is_incumbent(states):
+            value = max(value, self.search.value)  # the same sum in another order may round lower
+        self.search.offer(states, value, exact)
+        if exact and not len(self.query):
+            self.search.tighten(value)
+        return states, value, exact
+
+    def _is_incumbent(self, states: Ints) -> bool:
+        best = self.search.states
+        return best is not None and np.array_equal(best[self.query], states[self.query])
+
+    def value(self, states: Ints) -> tuple[float, bool]:
+        """The states of summed variables only say which terms to take first."""
+        key = states[self.query].tobytes()
+        if key in self._values:
+            return self._values[key], True
+        self.cost = 0.0
+        held = self.search.problem.fixing(self.query, states[self.query])
+        value = self._sum(held, self.ranks)
+        if value is None:
+            value, exact = self._sum_in_parts(held, states)
+            if not exact:
+                return value, False
+        self._values[key] = value
+        return value, True
+
+    @property
+    def ranks(self) -> Floats:
+        """A place in an elimination order for each variable, with the query last."""
+        if self._ranks is None:
+            self._ranks = self._ranked(self.query)
+        return self._ranks
+
+    def _ranked(self, fixed: Ints) -> Floats:
+        shape = reduce(self.search.problem.fixing(fixed, np.zeros_like(fixed)), follow_zeros=False)
+        ranks = np.full(len(self.model.sizes), np.inf)
+        if len(shape.variables):
+            plan = searched_plan(shape.problem, self.operations, self.search.budget, _USES)
+            if plan is not None:
+                ranks[shape.variables[plan.order]] = np.arange(len(plan.order))
+        return ranks
+
+    def _sum(self, problem: Problem, ranks: Floats | None) -> float | None:
+        budget = self.search.budget
+        checker(budget)()
+        reduced = reduce(problem)
+        self.cost += _CALL
+        if not len(reduced.variables):
+            return reduced.log_constant
+        if ranks is None or np.isinf(ranks[reduced.variables]).any():
+            plan = make_plan(reduced.problem, expired=lambda: budget.expired)
+        else:
+            plan = ranked_plan(reduced, ranks)
+        if not self._affords(plan):
+            return None
+        self.cost, self.memory = self.cost + plan.tree.effort, max(self.memory, _memory(plan))
+        try:
+            return reduced.log_constant + sum_exactly(plan, budget)
+        except LimitError:
+            checker(budget)()
+            return None
+
+    def _affords(self, plan: Plan) -> bool:
+        return plan.tree.effort <= self.operations and _memory(plan) <= self.search.budget.memory
+
+    def _sum_in_parts(self, held: Problem, first: Ints) -> tuple[float, bool]:
+        if self._cutset is None:
+            self._cutset = self._choose_cutset()
+        cutset, total = self._cutset, -math.inf
+        sizes = held.model.sizes[cutset]
+        for count, steps in enumerate(itertools.product(*map(range, sizes))):
+            # Where not all terms can be had, a few more would raise the bound by little.
+            if count and self.cost / count * math.prod(map(float, sizes)) > 2 * self.operations:
+                return total, False
+            term = self._sum(held.fixing(cutset, (first[cutset] + steps) % sizes), None)
+            if term is None:  # one assignment of everything is a term of this term
+                return max(total, self.model.at(first)), False
+            total = float(np.logaddexp(total, term))
+        return total, True
+
+    def _choose_cutset(self) -> Ints:
+        budget = self.search.budget
+        shape = reduce(self.search.problem.fixing(self.query, np.zeros_like(self.query)), follow_zeros=False)
+        room = math.log2(max(1.0, min(self.operations / 8, budget.memory / 32)))
+        chosen: list[int] = []
+        for variable, bits in cut(shape.problem, ~shape.problem.queried, checker(budget)):
+            chosen.append(variable)
+            if bits <= room:
+                held = shape.problem.fixing(np.array(chosen), np.zeros(len(chosen), np.int64))
+                left = reduce(held, follow_zeros=False).problem
+                if len(left.queried) and self._affords(make_plan(left)):
+                    break
+                room = bits - 1
+        return shape.variables[chosen]
+
+
+def _memory(plan: Plan) -> float:
+    """A sum frees each message once it is used, so only a few of the largest are held at a time."""
+    return plan.memory - 8 * max(0.0, plan.tree.entries - 4 * plan.tree.largest_dimension)

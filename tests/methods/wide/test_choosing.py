@@ -1,0 +1,97 @@
+import math
+
+import numpy as np
+import pytest
+from wide_cases import Case, cases, dense_case
+
+from paretomap import Network
+from paretomap.engine.budget import Budget
+from paretomap.methods.wide import choosing, exactly, toulbar, trees
+from paretomap.methods.wide.choosing import predict, solve_wide
+from paretomap.model.query import pose
+from paretomap.planning.plan import make_plan
+from paretomap.planning.reduce import reduce
+
+
+@pytest.fixture
+def no_engine(monkeypatch):
+    monkeypatch.setattr(exactly, "searched_plan", lambda *_: None)
+    monkeypatch.setattr(choosing, "_FIRST_CAP", 4)
+    monkeypatch.setattr(choosing, "_FIRST_SECONDS", 0.002)
+
+
+@pytest.mark.parametrize("memory", [1, 8_000, 1 << 30])
+def test_with_no_time_limit_it_ends_in_a_proof(memory, monkeypatch):
+    monkeypatch.setattr(choosing, "_FIRST_SECONDS", 0.002)
+    for case in cases(2, size=6):
+        solve_wide(search := case.search(memory))
+        case.check_proved(search)
+
+
+def test_it_proves_without_the_extra(no_engine, monkeypatch):
+    monkeypatch.setattr(toulbar, "is_installed", lambda: False)
+    for case in cases(4):
+        solve_wide(search := case.search())
+        case.check_proved(search)
+        assert "toulbar2" not in search.statistics.strategies
+        assert search.statistics.advice is None
+
+
+def test_it_names_the_extra_where_that_might_have_proved_the_answer(no_engine, monkeypatch):
+    def stop(region, buckets):
+        search.budget.cancelled = True
+        return region, 0.0
+
+    monkeypatch.setattr(toulbar, "is_installed", lambda: False)
+    monkeypatch.setattr(choosing.striking, "strike", stop)
+    solve_wide(search := Case(*dense_case(0, "plain")).search())
+    assert '"wide"' in search.statistics.advice
+
+
+@pytest.mark.skipif(not toulbar.is_installed(), reason="needs the extra `wide`")
+def test_what_runs_is_what_was_predicted(no_engine):
+    case = Case(*dense_case(0, "plain"))
+    solve_wide(search := case.search())
+    case.check_proved(search)
+    assert search.statistics.strategies == ["mini-buckets", "sum first", "toulbar2"]
+    assert predict(case.problem, 1 << 30)[:3] == search.statistics.strategies
+    assert "toulbar2" not in predict(case.problem, 1000)
+
+
+def test_a_broken_toulbar2_is_done_without(no_engine, monkeypatch, tmp_path):
+    (script := tmp_path / "broken.py").write_text("print('Finished: 1', end='')")
+    monkeypatch.setattr(toulbar, "_SCRIPT", script)
+    case = Case(*dense_case(0, "plain"))
+    solve_wide(search := case.search())
+    case.check_proved(search)
+
+
+def test_with_no_time_at_all_there_is_an_answer_and_a_finite_bound():
+    for case in cases(3):
+        solve_wide(search := case.search(seconds=0))
+        assert search.bound < math.inf
+        assert (search.states is None) == (case.best == -math.inf)
+
+
+@pytest.mark.parametrize("offset", [-0.01, 0.01])
+def test_a_floor_is_beaten_or_shown_to_be_out_of_reach(no_engine, monkeypatch, offset):
+    monkeypatch.setattr(toulbar, "is_installed", lambda: False)
+    for case in cases(3):
+        if case.best > -math.inf:
+            solve_wide(search := case.search(floor=case.best + offset))
+            assert search.settled
+            assert (search.value > search.floor) == (offset < 0)
+
+
+@pytest.mark.skipif(not trees.is_installed(), reason="needs the extra `wide`")
+def test_a_searched_tree_replaces_a_poor_one():
+    side = 14
+    edges = [(v, v + 1) for v in range(side**2) if (v + 1) % side] + [
+        (v, v + side) for v in range(side**2 - side)
+    ]
+    network = Network.markov({v: [0, 1] for v in range(side**2)}, [(edge, 1 + np.eye(2)) for edge in edges])
+    problem = reduce(pose(network, None, None)[0]).problem
+    poor = make_plan(problem, np.random.default_rng(0).permutation(side**2))
+    better = trees.better_plan(poor, 1.0, Budget())
+    assert sorted(better.order) == list(range(side**2))
+    assert better.width <= side + 4 < poor.width

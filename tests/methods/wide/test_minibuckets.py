@@ -1,0 +1,79 @@
+import math
+
+import numpy as np
+import pytest
+from wide_cases import CLOSE, Case, cases, dense_case
+
+from paretomap.methods.wide import striking
+from paretomap.methods.wide.buckets import partition
+from paretomap.methods.wide.logs import log_model
+from paretomap.methods.wide.minibuckets import MiniBuckets
+from paretomap.methods.wide.region import Region
+
+
+def bounder_for(case, cap):
+    model = log_model(case.problem)
+    return MiniBuckets(model, partition(model, cap), lambda: None)
+
+
+@pytest.mark.parametrize("cap", [1, 8, 32])
+def test_every_pass_bounds_the_whole_and_each_state(cap):
+    for case in cases(10):
+        bounder = bounder_for(case, cap)
+        assert bounder.model.ceiling() >= case.best - CLOSE
+        for sharpness in (1.0, 4.0, 64.0):
+            bounder.tighten(sharpness, 3)
+            assert bounder.bound >= case.best - CLOSE
+            assert math.inf > bounder.harden() >= case.best - CLOSE
+            bounder.backward()
+            for variable, bounds in bounder.state_bounds().items():
+                rows = np.moveaxis(case.values, case.query.tolist().index(variable), 0)
+                assert (bounds >= rows.reshape(len(rows), -1).max(1) - CLOSE).all()
+
+
+def test_unsplit_buckets_give_the_optimum():
+    for case in cases(6):
+        bounder = bounder_for(case, 1 << 20)
+        assert bounder.buckets.exact
+        assert bounder.harden() == pytest.approx(case.best, abs=CLOSE)
+        assert case.value_of(bounder.model.lift(bounder.decode())) == pytest.approx(case.best, abs=CLOSE)
+
+
+def test_tightening_closes_much_of_the_first_gap():
+    before = after = 0.0
+    for seed in range(10):
+        case = Case(*dense_case(seed, "plain"))
+        bounder = bounder_for(case, 16)
+        before += bounder.forward(1.0) - case.best
+        for sharpness in (2.0, 4.0, 8.0, 16.0):
+            bounder.tighten(sharpness, 4)
+        after += bounder.harden() - case.best
+    assert after < 0.6 * before
+
+
+def test_clusters_keep_to_the_cap():
+    model = log_model(Case(*dense_case(1, "plain", size=11)).problem)
+    largest = max(table.size for table in model.tables.values())
+    buckets = partition(model, 100)
+    assert not buckets.exact
+    assert max(model.entries(c.scope) for bucket in buckets.buckets for c in bucket) <= max(100, largest)
+
+
+@pytest.mark.parametrize("epsilon", [0.0, 0.5])
+def test_striking_states_keeps_the_bound_true(epsilon):
+    struck = 0
+    for case in cases(8):
+        region = Region(case.search(epsilon=epsilon))
+        for _ in range(3):
+            if not region.done:
+                before = region
+                region = striking.strike(region, striking.split(region, 16)).region
+                struck += before.choices - region.choices
+        assert region.whole.bound < math.inf
+        assert (region.whole.states is None) == (case.best == -math.inf)
+    assert struck > 30
+
+
+def test_buckets_past_the_memory_limit_are_refused():
+    case = Case(*dense_case(0, "plain"))
+    assert striking.split(Region(case.search(memory=500)), 16) is None

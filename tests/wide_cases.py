@@ -1,0 +1,67 @@
+"""Small loopy problems with their values by enumeration, for forcing the wide strategies."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from oracle import FLAVOURS, log_values, random_case, random_table
+
+from paretomap import Network
+from paretomap.engine.budget import Budget
+from paretomap.methods.search import Search
+from paretomap.model.query import pose
+
+CLOSE = 1e-9
+
+
+def dense_case(seed, flavour, size=9, share=0.55):
+    """A Markov network with most pairs linked, so that a small cap splits most buckets."""
+    rng = np.random.default_rng(seed)
+    states = {f"v{i}": list(range(rng.choice([2, 2, 3]))) for i in range(size)}
+    scopes = [pair for pair in itertools.combinations(states, 2) if rng.random() < 0.5]
+    scopes += [tuple(rng.choice(list(states), arity, replace=False).tolist()) for arity in (3, 4)]
+    factors = []
+    for scope in scopes:
+        kind = "plain" if flavour == "zeros" and rng.random() < 0.6 else flavour
+        factors.append((scope, random_table(rng, [len(states[v]) for v in scope], kind)))
+    return Network.markov(states, factors), list(states)[: round(share * size)], {}
+
+
+class Case:
+    def __init__(self, network, query, evidence):
+        self.problem, self.query = pose(network, query, evidence)
+        shape = [len(network.states(name)) for name in query]
+        self.values = np.reshape(list(log_values(network, query, evidence).values()), shape)
+        self.best = float(self.values.max())
+
+    def value_of(self, states):
+        return float(self.values[tuple(states[self.query])])
+
+    def search(self, memory=1 << 30, seconds=None, threads=1, client=None, **options):
+        """A search that checks its incumbent and its bound against enumeration at every change."""
+        return Search(self.problem, Budget(seconds, memory, threads, client), on_change=self.check, **options)
+
+    def check(self, search):
+        assert max(search.bound, search.floor) >= self.best - CLOSE
+        if search.states is not None:
+            true = self.value_of(search.states)
+            assert search.value > -math.inf
+            assert (
+                search.value == pytest.approx(true, abs=CLOSE)
+                if search.exact
+                else search.value < true + CLOSE
+            )
+
+    def check_proved(self, search):
+        self.check(search)
+        assert search.settled
+        assert search.value == pytest.approx(self.best, abs=CLOSE)
+        assert search.bound == pytest.approx(self.best, abs=2 * CLOSE)
+
+
+def cases(count, **dense):
+    """Of each flavour, `count` dense Markov networks and as many of the oracle's own, with evidence."""
+    for flavour, seed in itertools.product(FLAVOURS, range(count)):
+        yield Case(*dense_case(seed, flavour, **dense))
+        yield Case(*random_case(seed, flavour=flavour))
