@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from paretomap.model.result import Result as Result
     from paretomap.model.result import Statistics as Statistics
     from paretomap.model.result import Status as Status
+    from paretomap.tables.frames import solve_table as solve_table
 
 _HOMES = {
     "Cost": "model.result",
@@ -71,6 +72,7 @@ _HOMES = {
     "to_pgmpy": "formats.bridges.pgmpy",
     "to_pyagrum": "formats.bridges.pyagrum",
     "top": "api.ranking",
+    "solve_table": "tables.frames",
 }
 
 __all__ = list(_HOMES)

@@ -1,0 +1,1 @@
+"""One answer for each row of a table: DataFrames, files and clusters."""

@@ -1,0 +1,76 @@
+"""Solves a table's rows on a Dask cluster."""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from paretomap.model.errors import LimitError, QueryError
+from paretomap.tables.answers import Answer, Case
+from paretomap.tables.errors import warn
+from paretomap.tables.rows import RowSolver
+
+_TASK_SECONDS = 0.5  # long beside the scheduler's cost for a task, and little to lose with a worker
+_MOST_TASK_CELLS = 150_000
+_MOST_CELLS_UNDER_WAY = 4_000_000
+_TASKS_A_THREAD = 3
+_RECOUNT_SECONDS = 2.0
+
+
+class ClusterRunner:
+    """Sends groups of rows as tasks, sized by how long the last one took. Dask reruns what a worker loses."""
+
+    def __init__(self, client: Any, solver: RowSolver) -> None:
+        if not all(hasattr(client, name) for name in ("submit", "nthreads")):
+            raise QueryError(f"client must be a distributed.Client, not a {type(client).__name__}")
+        self._client = client
+        self._width = len(solver.variables)
+        self.group_size = 1
+        self._threads, self._recount_at = 0, 0.0
+        # A task's result, unlike scattered data, is made again when the worker that held it dies.
+        self._solver = client.submit(_keep, solver, pure=False)
+        if not client.nthreads():
+            warn("the cluster has no workers; waiting for one")
+
+    @property
+    def window(self) -> int:
+        if time.monotonic() >= self._recount_at:
+            self._threads = sum(self._client.nthreads().values())
+            self._recount_at = time.monotonic() + _RECOUNT_SECONDS
+        return _TASKS_A_THREAD * max(1, self._threads)
+
+    def start(self, cases: Sequence[Case]) -> Iterator[Answer]:
+        return self._collect(self._client.submit(_solve, self._solver, _Parcel(cases), pure=False))
+
+    def _collect(self, future: Any) -> Iterator[Answer]:
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker
+
+        try:
+            parcel, seconds = future.result()
+        except KilledWorker:
+            raise LimitError(
+                "one group of rows killed several workers in turn; set a memory limit below a worker's own"
+            ) from None
+        except CancelledError:
+            raise LimitError("the cluster went away, or cancelled the work") from None
+        cells = min(_MOST_TASK_CELLS, _MOST_CELLS_UNDER_WAY // self.window)
+        fitting = int(_TASK_SECONDS * len(parcel.items) / max(seconds, 1e-6))
+        self.group_size = max(1, min(fitting, 4 * self.group_size, cells // self._width))
+        yield from parcel.items
+
+
+class _Parcel:
+    """Dask walks through every list and tuple that it is given, which takes longer than solving the rows."""
+
+    def __init__(self, items: Sequence[Any]) -> None:
+        self.items = items
+
+
+def _keep(solver: RowSolver) -> RowSolver:
+    return solver
+
+
+def _solve(solver: RowSolver, cases: _Parcel) -> tuple[_Parcel, float]:
+    started = time.perf_counter()
+    return _Parcel(list(solver.start(cases.items))), time.perf_counter() - started

@@ -1,0 +1,95 @@
+"""Which columns hold variables, and which row of a file is the header."""
+
+import difflib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from paretomap.model.names import fold, listing
+from paretomap.model.network import Network
+from paretomap.tables.cells import Spellings, StateCodes, as_text, plain, trimmed
+from paretomap.tables.errors import TableError, warn
+
+SEARCHED_ROWS = 200  # how far down a header may stand
+
+
+class Header(NamedTuple):
+    row: int  # its position among the rows searched
+    names: list[str]
+    matches: int  # cells that name a variable
+
+
+def _as_words(name: object) -> str:
+    return plain(name).replace("_", "").replace("-", "")
+
+
+class HeaderReader:
+    """Matches column names with the variables of one network."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._spellings = Spellings(network._names, (str, trimmed, fold, plain, _as_words))
+
+    def variables(self, names: Sequence[object]) -> dict[int, int]:
+        """The column of each variable that has one, in the order of the columns."""
+        known = self._network._names
+        columns: dict[int, int] = {}
+        for column, name in enumerate(names):
+            matches = self._matches(name)
+            if len(matches) > 1:
+                raise TableError(
+                    f"the column {name!r} could be any of {listing([known[v] for v in matches])}"
+                )
+            for variable in matches:
+                if variable in columns:
+                    raise TableError(
+                        f"columns {columns[variable] + 1} ({names[columns[variable]]!r}) and {column + 1} "
+                        f"({name!r}) both name the variable {known[variable]!r}"
+                    )
+                columns[variable] = column
+        if not columns:
+            raise TableError(
+                f"no column names a variable of the network (the columns are {listing(names) or 'none'}; "
+                f"the variables are {listing(known)})"
+            )
+        self._warn_of_near_misses(names, columns)
+        return columns
+
+    def find(self, rows: Sequence[Sequence[object]]) -> Header:
+        """The header among a file's first rows. Where no row names a variable, the first with any text."""
+        best = Header(0, [], 0)
+        for position, row in enumerate(rows):
+            names = [as_text(cell) for cell in row]
+            matches = sum(bool(self._matches(name)) for name in names)
+            if not best.matches:
+                takes_over = matches > 0 or not _filled(best.names)
+            else:  # a title may name a variable too, but it is narrower than the header
+                wider = _filled(names) > _filled(best.names)
+                takes_over = matches >= best.matches and wider and not self._is_data(names, best.names)
+            if takes_over:
+                best = Header(position, names, matches)
+        return best
+
+    def _matches(self, name: object) -> list[int]:
+        text = as_text(name)
+        if not text.strip():
+            return []
+        # A numbered variable may have become a float.
+        return self._spellings.matches(text) or self._spellings.matches(text.removesuffix(".0"))
+
+    def _is_data(self, cells: Sequence[str], names: Sequence[str]) -> bool:
+        return any(
+            StateCodes(self._network._states[variable])[cell] >= 0
+            for name, cell in zip(names, cells, strict=False)
+            for variable in self._matches(name)
+        )
+
+    def _warn_of_near_misses(self, names: Sequence[object], columns: dict[int, int]) -> None:
+        absent = {fold(name): name for v, name in enumerate(self._network._names) if v not in columns}
+        others = sorted(set(range(len(names))) - set(columns.values()))
+        for name in (names[column] for column in others[:50]):
+            for nearest in difflib.get_close_matches(fold(name), absent, n=1, cutoff=0.8):
+                warn(f"the column {name!r} is no variable, so it is only copied; is it {absent[nearest]!r}?")
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)

@@ -1,0 +1,107 @@
+"""Solves a table's rows in this process."""
+
+import functools
+import math
+import signal
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from paretomap.api.beliefs import log_probability
+from paretomap.api.conflicts import impossible
+from paretomap.api.options import make_budget
+from paretomap.api.prepared import PreparedQuery, prepare
+from paretomap.model.errors import ImpossibleEvidenceError, LimitError
+from paretomap.model.network import Network
+from paretomap.model.query import Evidence
+from paretomap.model.result import Status
+from paretomap.tables.answers import IMPOSSIBLE, UNSOLVED, Answer, Case
+from paretomap.tables.holes import fill_rows, link
+
+_MOST_PLANS = 128
+
+
+class RowSolver:
+    """Answers cases over `variables`. Threads may share one, and it pickles without its plans."""
+
+    group_size = 256
+    window = 1
+
+    def __init__(
+        self, network: Network, variables: Sequence[int], asked: Sequence[bool], options: Mapping[str, Any]
+    ) -> None:
+        self.network, self.variables, self.asked, self.options = network, variables, asked, options
+        self._links = link(network._flat)
+        self._prepared = functools.lru_cache(_MOST_PLANS)(self._prepare)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RowSolver, (self.network, self.variables, self.asked, self.options)
+
+    def start(self, cases: Sequence[Case]) -> Iterator[Answer]:
+        if self.options["method"] != "auto":
+            yield from map(self._by_engine, cases)
+            return
+        filled = np.array(cases, np.int64)
+        values = fill_rows(self._links, np.array(self.variables, np.int64), np.array(self.asked), filled)
+        optimal = Status.OPTIMAL.value
+        for case, states, (value, posterior) in zip(cases, filled.tolist(), values.tolist(), strict=True):
+            if math.isnan(value):
+                yield self._by_engine(case)
+            else:
+                yield Answer(tuple(states), optimal, value, value, posterior)
+
+    def _by_engine(self, case: Case) -> Answer:
+        names, states = self.network._names, self.network._states
+        evidence = {names[v]: states[v][s] for v, s in zip(self.variables, case, strict=True) if s >= 0}
+        holes, prepared = self._prepared(bytes([state < 0 for state in case]))
+        try:
+            if prepared is None:
+                return self._evaluated(case, evidence)
+            result = prepared.solve(evidence, **self.options)
+        except ImpossibleEvidenceError as error:
+            return Answer(case, IMPOSSIBLE, message=str(error))
+        except LimitError as error:
+            return Answer(case, UNSOLVED, message=str(error))
+        filled = list(case)
+        for slot, state in zip(holes, result.assignment.values(), strict=True):
+            filled[slot] = states[self.variables[slot]].index(state)
+        return Answer(
+            tuple(filled),
+            result.status.value,
+            result.log_probability,
+            result.log_upper_bound,
+            result.posterior,
+            None if result.value_is_exact else "the probability is a lower bound",
+        )
+
+    def _evaluated(self, case: Case, evidence: Evidence) -> Answer:
+        """The answer where there is nothing to fill."""
+        limits = {name: self.options.get(name) for name in ("time_limit", "memory_limit")}
+        value = log_probability(self.network, evidence, **limits)
+        if value == -math.inf:
+            raise impossible(self.network, evidence, make_budget(**limits))
+        return Answer(case, Status.OPTIMAL.value, value, value, 1.0)
+
+    def _prepare(self, missing: bytes) -> tuple[list[int], PreparedQuery | None]:
+        """The slots to fill under this pattern of missing cells, and the plan that fills them."""
+        names = [self.network._names[variable] for variable in self.variables]
+        holes = [slot for slot, asked in enumerate(self.asked) if asked and missing[slot]]
+        observed = [name for name, is_missing in zip(names, missing, strict=True) if not is_missing]
+        return holes, prepare(self.network, [names[slot] for slot in holes], observed) if holes else None
+
+
+@contextmanager
+def stopping_on_interrupt() -> Iterator[None]:
+    """Ctrl-C ends the whole table. Left to `solve`, it would only cut one row short."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda number, frame: signal.default_int_handler(number, frame))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
