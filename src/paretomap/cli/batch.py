@@ -1,0 +1,148 @@
+"""`paretomap batch`: one answer for each row of a table."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from paretomap.cli import options
+from paretomap.cli.terminal import remark
+from paretomap.model.errors import LimitError, ParetoMapError
+
+_REDRAW_SECONDS = 0.1
+_LOG_SECONDS = 5.0
+
+Cases = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV, Parquet or Excel file.")]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="A .csv, .tsv, .parquet or .xlsx file. Default: CSV on standard output, with no checkpoint.",
+    ),
+]
+Query = Annotated[
+    list[str] | None,
+    typer.Option("--query", "-q", metavar="A,B", help="Variables to ask about. Default: the missing cells."),
+]
+Sheet = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The sheet to read. Default: the one naming most variables."),
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The table's text encoding. Default: detected.")
+]
+ModelEncoding = options.Encoding
+Restart = Annotated[bool, typer.Option("--restart", help="Discard the output's checkpoint, and begin again.")]
+
+
+def batch(
+    model: options.Model,
+    table: Cases,
+    output: Output = None,
+    query: Query = None,
+    query_file: options.QueryFile = None,
+    method: options.Method = options.MethodName.AUTO,
+    epsilon: options.Epsilon = 0.0,
+    width: options.Width = None,
+    time_limit: options.TimeLimit = None,
+    memory_limit: options.MemoryLimit = None,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    restart: Restart = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    model_encoding: ModelEncoding = None,
+    file_limits: options.FileLimits = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Fill each row's missing cells jointly, or answer a query for each row.
+
+    Limits apply to each row. After a kill, the same command resumes.
+    """
+    from paretomap.model.names import listing
+    from paretomap.tables.answers import rows
+    from paretomap.tables.batch import Source, batch_to_file, batch_to_stream, checkpoint_of, is_same_file
+    from paretomap.tables.job import Job
+
+    if output is not None and str(output) == "-":
+        output = None
+    for given in (model, query_file):
+        if output is not None and given is not None and is_same_file(given, output):
+            raise ParetoMapError(f"writing {output} would overwrite an input; choose another output")
+    network = options.read_network(model, model_encoding, file_limits)
+    asked = options.read_query(network, query, query_file)
+    settings = {"method": method.value, "epsilon": epsilon, "width": width}
+    settings |= {"time_limit": time_limit, "memory_limit": memory_limit, "threads": threads}
+    source = Source(table, encoding, sheet)
+    shares_terminal = output is None and sys.stdout.isatty()
+    try:
+        with options.connected(scheduler) as client, _progress(quiet or shares_terminal) as report:
+            job = Job(network, asked, settings, client)
+            if output is None:
+                outcome = batch_to_stream(job, source, sys.stdout.buffer, report)
+                sys.stdout.flush()
+            else:
+                outcome = batch_to_file(job, source, output, report, restart=restart)
+    except KeyboardInterrupt:
+        resumable = output is not None and checkpoint_of(output).exists()
+        raise LimitError("interrupted" + ("; the same command resumes" if resumable else "")) from None
+
+    layout = outcome.layout
+    if not quiet:
+        if outcome.resumed:
+            remark(f"resumed after {rows(outcome.resumed)}")
+        if copied := [layout.names[position] for position in layout.copied if layout.names[position]]:
+            remark(f"copied, as they name no variable: {listing(copied)}")
+    if outcome.tally.failures:
+        remark(f"{outcome.tally}; the column {layout.names[-1]!r} says what is wrong")
+    elif not quiet:
+        remark(outcome.tally)
+
+
+@contextlib.contextmanager
+def _progress(quiet: bool) -> Iterator[Callable[[int, int | None], None] | None]:
+    """A bar on a terminal, and a line now and then in a log."""
+    if quiet:
+        yield None
+    elif sys.stderr is None or not sys.stderr.isatty():
+        yield _at_most_every(_LOG_SECONDS, _log)
+    else:
+        from rich import progress
+        from rich.console import Console
+
+        columns = (
+            "rows",
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeRemainingColumn(),
+        )
+        console = Console(stderr=True)
+        with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task("", total=None)
+            yield _at_most_every(
+                _REDRAW_SECONDS, lambda done, total: bar.update(task, completed=done, total=total)
+            )
+
+
+def _log(done: int, total: int | None) -> None:
+    remark(f"{done:,} rows done" if total is None else f"{done:,} of about {total:,} rows done")
+
+
+def _at_most_every(
+    seconds: float, show: Callable[[int, int | None], None]
+) -> Callable[[int, int | None], None]:
+    due = time.monotonic() + seconds
+
+    def report(done: int, total: int | None) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            show(done, total)
+            due = time.monotonic() + seconds
+
+    return report
