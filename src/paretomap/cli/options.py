@@ -140,7 +140,7 @@ def connected(scheduler: str | None) -> Iterator[Any]:
     except ImportError:
         raise ParetoMapError("--scheduler needs Dask: install paretomap with its extra 'dask'") from None
     try:
-        client = Client(scheduler, set_as_default=False)
+        client = Client(scheduler, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError) as error:
         cause = " ".join(str(error).split())
         raise ParetoMapError(f"cannot reach a Dask scheduler at {scheduler!r}: {cause}") from None
