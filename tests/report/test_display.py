@@ -3,7 +3,7 @@ import math
 import pytest
 
 from paretomap import Network, Result, Status
-from paretomap.model.display import from_log, percent
+from paretomap.model.display import from_log, gap, percent
 from paretomap.model.result import Ranking, Statistics
 
 NAME = "<script>$x$"
@@ -25,6 +25,10 @@ def test_values_beyond_floats(log_value, text):
 
 def test_a_posterior_is_never_rounded_to_a_certainty():
     assert list(map(percent, [1, 0.99999, 0.274, 1e-7, 0])) == ["100.0%", ">99.9%", "27.4%", "1e-05%", "0%"]
+
+
+def test_an_open_gap_is_never_rounded_shut():
+    assert [gap(-1, bound) for bound in (-1, -1 + 3e-8, 0)] == ["1", "(1 + 3e-08)", "2.71828"]
 
 
 def test_notebook_tables_escape_names():

@@ -11,6 +11,7 @@ def marginals(
     evidence: options.Evidence = None,
     query_file: options.QueryFile = None,
     evidence_file: options.EvidenceFile = None,
+    time_limit: options.TimeLimit = None,
     memory_limit: options.MemoryLimit = None,
     as_json: options.Json = False,
     encoding: options.Encoding = None,
@@ -20,7 +21,7 @@ def marginals(
     network = options.read_network(model, encoding, file_limits)
     asked = options.read_query(network, query, query_file)
     findings = options.read_evidence(network, evidence, evidence_file)
-    found = paretomap.marginals(network, asked, findings, memory_limit=memory_limit)
+    found = paretomap.marginals(network, asked, findings, time_limit=time_limit, memory_limit=memory_limit)
     if as_json:
         emit_json(found)
         return

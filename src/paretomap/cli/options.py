@@ -67,14 +67,14 @@ FileLimits = Annotated[
     typer.Option("--file-limit", metavar="NAME=N", help="Raise a limit on model files that an error named."),
 ]
 Method = Annotated[MethodName, typer.Option(help="How to thin the sets of candidates.")]
-Epsilon = Annotated[float, typer.Option(metavar="E", help="The error to allow; see the methods.")]
-Width = Annotated[int | None, typer.Option(metavar="N", help="Rows that the beam keeps.")]
+Epsilon = Annotated[float, typer.Option(metavar="E", help="The error allowed to auto, fptas or additive.")]
+Width = Annotated[int | None, typer.Option(metavar="N", help="Rows that the beam keeps. Default: 64.")]
 TimeLimit = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="Stop with the best so far. Default: none.")
+    float | None, typer.Option(metavar="SECONDS", help="Stop after this long. Default: no limit.")
 ]
 MemoryLimit = Annotated[
     int | None,
-    typer.Option(parser=parse_size, metavar="SIZE", help="Such as 2GiB. Default: a share of what is free."),
+    typer.Option(parser=parse_size, metavar="SIZE", help="Such as 2GiB. Default: half of what is free."),
 ]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. Default: every core.")]
 Scheduler = Annotated[

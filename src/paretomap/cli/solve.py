@@ -30,7 +30,7 @@ Uai = Annotated[
 
 _THINNING = ["--method", "--epsilon", "--width", "--scheduler"]
 _QUERY = ["--query", "--query-file"]
-_SEARCH = [*_QUERY, *_THINNING, "--time-limit", "--report"]
+_SEARCH = [*_QUERY, *_THINNING, "--report"]
 _EXCLUDED = {
     "--top": [*_THINNING, "--uai"],
     "--uai": ["--json"],
@@ -74,7 +74,6 @@ def solve(
             "--method": None if method == "auto" else method,
             "--epsilon": epsilon or None,
             "--width": width,
-            "--time-limit": time_limit,
             "--scheduler": scheduler,
             "--json": as_json or None,
             "--uai": uai,
@@ -92,15 +91,16 @@ def solve(
     network = options.read_network(model, encoding, file_limits)
     asked = options.read_query(network, query, query_file)
     findings = options.read_evidence(network, evidence, evidence_file)
+    limits: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
     if uai == Task.PR:
-        emit(results.pr_text(paretomap.log_probability(network, findings, memory_limit=memory_limit)))
+        emit(results.pr_text(paretomap.log_probability(network, findings, **limits)))
         return
     if uai == Task.MAR:
-        marginals = paretomap.marginals(network, None, findings, memory_limit=memory_limit)
+        marginals = paretomap.marginals(network, None, findings, **limits)
         emit(results.mar_text(network, marginals, findings))
         return
 
-    limits: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit, "threads": threads}
+    limits["threads"] = threads
     with options.connected(scheduler) as client, watching(quiet) as progress:
         if top is not None:
             ranking = paretomap.top(network, asked, findings, top, **limits)
@@ -148,8 +148,8 @@ def _check_writable(report: Path, inputs: list[Path | None]) -> None:
         cause = "it is a folder"
     elif not report.parent.is_dir():
         cause = "its folder does not exist"
-    elif not os.access(report.parent, os.W_OK):
-        cause = "its folder is read-only"
+    elif not os.access(report if report.exists() else report.parent, os.W_OK):
+        cause = "permission denied"
     elif report.exists() and any(path and path.exists() and report.samefile(path) for path in inputs):
         cause = "it is one of the input files"
     else:

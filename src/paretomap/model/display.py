@@ -48,7 +48,8 @@ def percent(share: float | None) -> str:
 
 def gap(log_probability: float, log_upper_bound: float) -> str:
     """The most that a better assignment can exceed this one by, as a factor."""
-    return from_log(max(0.0, log_upper_bound - log_probability))
+    excess = max(0.0, log_upper_bound - log_probability)
+    return f"(1 + {math.expm1(excess):.2g})" if 0 < excess < 1e-4 else from_log(excess)
 
 
 def verdict(result: Result) -> str:

@@ -126,7 +126,7 @@ def _ranking(ranking: Ranking) -> Markup:
 
 def _bounds(result: Result) -> Markup:
     history = result.statistics.history
-    seconds = max([sum(result.statistics.seconds.values()), *(point.seconds for point in history)])
+    seconds = result.statistics.seconds["total"]
     chart = draw_bounds([*history, Progress(seconds, result.log_probability, result.log_upper_bound)])
     return _section("bounds", "Bounds over time", _legend(bound="upper bound", best="best ln p"), chart)
 

@@ -8,7 +8,7 @@ from paretomap.model.network import Name, Network
 
 MOST_NODES = 40
 _MOST_EDGES = 90
-_MOST_SEEDS = 20
+_MOST_SEEDS = 12  # more would leave no room to connect them
 
 
 class Part(NamedTuple):

@@ -2,8 +2,11 @@
 
 import contextlib
 from pathlib import Path
+from typing import Any
 
-import paretomap
+from paretomap.api.beliefs import marginals
+from paretomap.api.ranking import top
+from paretomap.formats.atomic import replacing
 from paretomap.model.errors import LimitError
 from paretomap.model.network import Network
 from paretomap.model.query import Evidence, weigh
@@ -12,7 +15,7 @@ from paretomap.report.page import Contents, render
 
 _RUNNERS_UP = 4
 _LEAST_SECONDS = 10.0
-_SOLVES = 10  # the runners-up may take this many times as long as the answer did
+_SOLVES = 10  # the marginals and the runners-up may each take this many times as long as the answer did
 
 
 def write_report(
@@ -31,21 +34,16 @@ def write_report(
     best = ranking[0]
     _, observed = weigh(network, evidence)
     unobserved = [name for i, name in enumerate(network.variables) if i not in observed]
-    marginals = {}
+    seconds = max(_LEAST_SECONDS, _SOLVES * best.statistics.seconds["total"])
+    limits: dict[str, Any] = {"time_limit": min(seconds, time_limit or seconds), "memory_limit": memory_limit}
+    alone = {}
     if best.statistics.stopped_by != "interrupt":
         with contextlib.suppress(LimitError, KeyboardInterrupt):
-            marginals = paretomap.marginals(network, unobserved, evidence, memory_limit=memory_limit)
+            alone = marginals(network, unobserved, evidence, **limits)
     if isinstance(answer, Result) and best.status == "optimal":
-        seconds = max(_LEAST_SECONDS, _SOLVES * sum(best.statistics.seconds.values()))
         with contextlib.suppress(LimitError, KeyboardInterrupt):
-            rivals = paretomap.top(
-                network,
-                list(best.assignment),
-                evidence,
-                1 + _RUNNERS_UP,
-                time_limit=min(seconds, time_limit or seconds),
-                memory_limit=memory_limit,
-                threads=threads,
-            )
+            rivals = top(network, list(best.assignment), evidence, 1 + _RUNNERS_UP, threads=threads, **limits)
             ranking += [rival for rival in rivals if rival.assignment != best.assignment][:_RUNNERS_UP]
-    path.write_text(render(Contents(title, network, evidence, ranking, marginals)), encoding="utf-8")
+    page = render(Contents(title, network, evidence, ranking, alone))
+    with replacing(path) as file:
+        file.write(page.encode())
