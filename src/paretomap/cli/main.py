@@ -8,7 +8,10 @@ from typing import Annotated
 import typer
 
 from paretomap._version import __version__
+from paretomap.cli.batch import batch
 from paretomap.cli.convert import convert
+from paretomap.cli.decide import decide
+from paretomap.cli.generate import generate
 from paretomap.cli.info import info
 from paretomap.cli.marginals import marginals
 from paretomap.cli.solve import solve
@@ -50,7 +53,10 @@ def _paretomap(
 app.command()(solve)
 app.command()(marginals)
 app.command()(info)
+app.command()(batch)
 app.command()(convert)
+app.command()(decide)
+app.command()(generate)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
