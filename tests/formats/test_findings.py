@@ -6,7 +6,7 @@ import math
 import pytest
 from formats.samples import NETWORK
 
-from paretomap import QueryError
+from paretomap import ParetoMapWarning, QueryError
 from paretomap.formats.findings import read_evidence, read_query
 from paretomap.formats.results import mar_text, mmap_text, mpe_text, pr_text
 
@@ -23,7 +23,6 @@ BOTH = {"Wind": "gale", "Rain": "dry"}
         ("1 1 1 0", {"Wind": "calm"}),
         ("0", {}),
         ("1 0", {}),
-        ("", {}),
         ('{"wind": "GALE", "Rain": "dry", "Late": null}', BOTH),
         ('{"Wind": ["calm", "Gale"]}', {"Wind": ["calm", "gale"]}),
         ('{"Rain": {"dry": 0.2, "wet": 3}}', {"Rain": {"dry": 0.2, "wet": 3}}),
@@ -71,6 +70,11 @@ def test_a_query_keeps_its_order(text):
 def test_bad_queries(text, cause):
     with pytest.raises(QueryError, match=cause):
         read_query(io.StringIO(text), NETWORK)
+
+
+def test_an_empty_evidence_file_is_not_passed_over_in_silence():
+    with pytest.warns(ParetoMapWarning, match="empty"):
+        assert read_evidence(io.StringIO(""), NETWORK) == {}
 
 
 def test_results():

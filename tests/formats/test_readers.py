@@ -60,6 +60,7 @@ DIALECTS = {
     "xmlbif comments": edited(
         XMLBIF, ("0.9 0.2", "0.9<!-- <!- a -> -->0.2"), ("<NETWORK>", "<NETWORK><!- b->")
     ),
+    "xmlbif licence first": "<!-- all rights reserved -->\n" + XMLBIF,
     "xmlbif doctype": edited(
         XMLBIF,
         ("<BIF ", '<!DOCTYPE BIF SYSTEM "absent.dtd" [<!ELEMENT BIF (NETWORK)*>]>\n<BIF xmlns="urn:bif" '),

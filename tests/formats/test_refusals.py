@@ -91,6 +91,7 @@ CONTRADICTIONS = [
     (edited(UAI, ("3 0 1 2", "3 0 1 3")), "line 6: expected a variable from 0 to 2, found 3"),
     (edited(UAI, ("12 0.1", "11 0.1")), "line 10, variable '2': .* 11 entries, but needs 12"),
     (edited(UAI, ("2 3 2", "2 x 2")), "line 3: expected a number of states, found 'x'"),
+    (edited(DNE, ("node Late", "nod Late")), "line 6: expected 'node', found 'nod'"),
     (DNE + DNE, "second network"),
     ("", "empty"),
     ("a,b\n1,2\n", "not a model in BIF.*begins with 'a,b'"),

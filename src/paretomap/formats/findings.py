@@ -103,6 +103,8 @@ def _own_names(network: Network, variable: int, finding: Any) -> Any:
 def _uai_evidence(numbers: Numbers, network: Network) -> dict[Name, Any]:
     total = len(numbers.values)
     if total == 0:
+        Place(numbers.document).warn("the file is empty, so it gives no findings")
+        numbers.document.issue_warnings(stacklevel=3)
         return {}
     # One record has an odd length, and one sample an even one, which tells the layouts apart.
     if (total - 1) / 2 != numbers.values[0]:

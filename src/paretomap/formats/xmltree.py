@@ -6,8 +6,8 @@ from xml.parsers import expat
 
 from paretomap.formats.document import CUT_OFF, Document, Place, quote
 
-# The text is decoded already, and JavaBayes spells the declaration in capitals, which XML forbids.
-_DECLARATION = re.compile(r"\A\s*+<\?xml\s[^>]*+>", re.IGNORECASE)
+# The text is decoded already, and XML forbids a declaration in capitals (JavaBayes) or after a comment.
+_DECLARATION = re.compile(r"\A(?:\s++|<!--.*?-->)*+<\?xml\s[^>]*+>", re.IGNORECASE | re.DOTALL)
 # aGrUM writes comments with one dash. Real comments and CDATA are matched only to be stepped over.
 _ONE_DASH_COMMENT = re.compile(
     r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|(<!-[^<]*?->)",

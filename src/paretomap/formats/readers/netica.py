@@ -17,6 +17,7 @@ from paretomap.model.network import Network
 _SYNTAX = Syntax(C_COMMENT, "/", "{}(),;=:")
 _ITEM = re.compile(rf'{STRING}|[^\s,()"]++')
 _UNDEFINED = re.compile(r"\*|@undef\w*+|@imposs\w*+", re.IGNORECASE)
+_TABLE_FIELD = re.compile(r"\b(?:kind|states|parents|probs|functable)\s*+=")
 _NONZERO_DIGIT = re.compile(r"[1-9]")
 _FIELDS = {
     *("kind", "discrete", "states", "statetitles", "numstates", "levels", "parents", "delays"),
@@ -103,7 +104,7 @@ def _read_net(scanner: Scanner, draft: Draft) -> list[_Node]:
             template = _read_node(scanner, classes)
             classes[template.name] = template
         else:
-            scanner.skip_statement()
+            _skip_decoration(scanner)
     while scanner.accept(";"):
         pass
     if scanner.accept("bnet"):
@@ -111,6 +112,15 @@ def _read_net(scanner: Scanner, draft: Draft) -> list[_Node]:
     if scanner.peek() != END:
         raise scanner.unexpected("nothing after the network's closing brace")
     return nodes
+
+
+def _skip_decoration(scanner: Scanner) -> None:
+    """Skip a field or a block of layout, but never a node under a keyword that we do not know."""
+    place, keyword = scanner.place(), scanner.peek()
+    scanner.skip_statement()
+    skipped = scanner.syntax.without_comments(scanner.text[place.offset : scanner.offset])
+    if keyword.lower() != "user" and _TABLE_FIELD.search(re.sub(STRING, "", skipped)):
+        raise place.error(f"expected 'node', found {quote(keyword)}")
 
 
 def _read_node(scanner: Scanner, classes: dict[str, _Node]) -> _Node:

@@ -46,7 +46,7 @@ class Numbers:
                 break
         self.values = np.concatenate(parts)
         if self.stray and not with_kind:
-            raise self._exhausted("a number")
+            raise self._exhausted("JSON or the numbers of a UAI file")
 
     def place(self, index: int) -> Place:
         """Where the number with this index stands. It takes a pass over the text, so it is for errors."""
