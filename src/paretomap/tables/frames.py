@@ -86,7 +86,7 @@ def _blocks(layout: Layout, frame: Any) -> Iterator[Block]:
     for start in range(0, len(frame), step):
         part = frame.iloc[start : start + step]
         columns = [
-            () if position in layout.copied else column.astype(object).to_numpy(na_value=None).tolist()
+            () if position in layout.copied else column.astype(object).to_numpy(na_value="").tolist()
             for position, (_, column) in enumerate(part.items())
         ]
         yield Block(len(part), columns)
