@@ -1,6 +1,7 @@
 """`paretomap batch`: one answer for each row of a table."""
 
 import contextlib
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +11,7 @@ from typing import Annotated
 import typer
 
 from paretomap.cli import options
-from paretomap.cli.terminal import remark
+from paretomap.cli.terminal import CLOSED_PIPE, remark
 from paretomap.model.errors import LimitError, ParetoMapError
 
 _REDRAW_SECONDS = 0.1
@@ -89,6 +90,9 @@ def batch(
                 sys.stdout.flush()
             else:
                 outcome = batch_to_file(job, source, output, report, restart=restart)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or it fails again on exit
+        raise typer.Exit(CLOSED_PIPE) from None
     except KeyboardInterrupt:
         resumable = output is not None and checkpoint_of(output).exists()
         raise LimitError("interrupted" + ("; the same command resumes" if resumable else "")) from None

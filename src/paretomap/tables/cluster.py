@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from paretomap.model.errors import LimitError, QueryError
@@ -27,37 +29,45 @@ class ClusterRunner:
         self.group_size = 1
         self._threads, self._recount_at = 0, 0.0
         # A task's result, unlike scattered data, is made again when the worker that held it dies.
-        self._solver = client.submit(_keep, solver, pure=False)
+        with self._minding_the_cluster():
+            self._solver = client.submit(_keep, solver, pure=False)
         if not client.nthreads():
             warn("the cluster has no workers; waiting for one")
 
     @property
     def window(self) -> int:
         if time.monotonic() >= self._recount_at:
-            self._threads = sum(self._client.nthreads().values())
+            with self._minding_the_cluster():
+                self._threads = sum(self._client.nthreads().values())
             self._recount_at = time.monotonic() + _RECOUNT_SECONDS
         return _TASKS_A_THREAD * max(1, self._threads)
 
     def start(self, cases: Sequence[Case]) -> Iterator[Answer]:
-        return self._collect(self._client.submit(_solve, self._solver, _Parcel(cases), pure=False))
+        with self._minding_the_cluster():
+            return self._collect(self._client.submit(_solve, self._solver, _Parcel(cases), pure=False))
 
     def _collect(self, future: Any) -> Iterator[Answer]:
-        from concurrent.futures import CancelledError
-
-        from distributed import KilledWorker
-
-        try:
+        with self._minding_the_cluster():
             parcel, seconds = future.result()
-        except KilledWorker:
-            raise LimitError(
-                "one group of rows killed several workers in turn; set a memory limit below a worker's own"
-            ) from None
-        except CancelledError:
-            raise LimitError("the cluster went away, or cancelled the work") from None
         cells = min(_MOST_TASK_CELLS, _MOST_CELLS_UNDER_WAY // self.window)
         fitting = int(_TASK_SECONDS * len(parcel.items) / max(seconds, 1e-6))
         self.group_size = max(1, min(fitting, 4 * self.group_size, cells // self._width))
         yield from parcel.items
+
+    @contextmanager
+    def _minding_the_cluster(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except KilledWorker:
+            raise LimitError(
+                "one group of rows killed several workers in turn; set a memory limit below a worker's own"
+            ) from None
+        except Exception as error:  # what a lost scheduler raises depends on the moment
+            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+                raise LimitError("the cluster went away, or cancelled the work") from error
+            raise
 
 
 class _Parcel:

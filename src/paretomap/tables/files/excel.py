@@ -90,10 +90,12 @@ def _rows(sheet: Any, path: Path) -> Iterator[Row]:
 
 
 @contextlib.contextmanager
-def write(file: IO[bytes], layout: Layout) -> Iterator[Write]:
+def write(file: IO[bytes], layout: Layout, rows: int | None) -> Iterator[Write]:
     openpyxl = optional_module("openpyxl", "writing Excel")
     if len(layout.names) > _MOST_COLUMNS:
         raise TableError(f"a sheet holds at most {_MOST_COLUMNS:,} columns; {_ELSEWHERE}")
+    if rows is not None and rows >= MOST_ROWS:  # only a warning, as the count includes blank lines
+        warn(f"the input seems to have {rows:,} rows, which is more than a sheet holds; {_ELSEWHERE}")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("answers")
     sheet.freeze_panes = "A2"

@@ -46,4 +46,6 @@ def open_writer(output: Path, file: IO[bytes], layout: Layout, table: Table) -> 
     suffix = output.suffix.lower()
     if suffix in _DELIMITERS:
         return delimited.write(file, layout, _DELIMITERS[suffix])
-    return parquet.write(file, layout, table.schema) if suffix in _PARQUET else excel.write(file, layout)
+    if suffix in _PARQUET:
+        return parquet.write(file, layout, table.schema)
+    return excel.write(file, layout, table.rows)
