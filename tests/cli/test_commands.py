@@ -2,6 +2,7 @@ import dataclasses
 import json
 import math
 import re
+import socket
 import sys
 import warnings
 
@@ -216,3 +217,14 @@ def test_solve_through_a_scheduler(run, monkeypatch):
     with distributed.LocalCluster(n_workers=1, processes=False, **local) as cluster:
         assert "clogged" in run(f"solve {CASE} --scheduler {cluster.scheduler_address}").out
         assert clients == [cluster.scheduler_address]
+
+
+@pytest.mark.parametrize("address", ["127.0.0.1:{}", "nonesuch://127.0.0.1:{}", "127.0.0.1:port"])
+def test_a_scheduler_that_is_not_there(run, address):
+    pytest.importorskip("distributed")
+    import dask
+
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        deaf.bind(("127.0.0.1", 0))
+        errors = run(f"solve example --scheduler {address.format(deaf.getsockname()[1])}", code=2).err
+    assert re.fullmatch(r"error: cannot reach a Dask scheduler at .*\n", errors)

@@ -137,11 +137,14 @@ def connected(scheduler: str | None) -> Iterator[Any]:
         raise QueryError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise ParetoMapError("--scheduler needs Dask: install paretomap with its extra 'dask'") from None
     try:
+        # A client that fails on a malformed address hangs for a minute as it is destroyed.
+        get_address_host_port(scheduler)
         client = Client(scheduler, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError) as error:
         cause = " ".join(str(error).split())
         raise ParetoMapError(f"cannot reach a Dask scheduler at {scheduler!r}: {cause}") from None
     with client:

@@ -44,8 +44,9 @@ class _Watcher:
     def log(self) -> None:
         shown = None
         while not self.done.wait(PATIENCE):
-            if self.latest is not shown:
-                shown = self.latest
+            latest = self.latest
+            if latest and latest is not shown and latest.log_upper_bound > latest.log_probability:
+                shown = latest
                 remark(self._line(shown))
 
     def _line(self, progress: "Progress | None") -> str:

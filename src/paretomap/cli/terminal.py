@@ -53,7 +53,7 @@ def emit_table(rows: Iterable[Sequence[object]], header: Sequence[object] | None
     titles = [printable(title) for title in header or []]
     cells = [[printable(cell) for cell in row] for row in rows]
     # Only a terminal has an edge to fold long cells at, and Rich is slow on very long tables.
-    folded = sys.stdout.isatty() and len(cells) <= _MOST_FOLDED_ROWS
+    folded = sys.stdout is not None and sys.stdout.isatty() and len(cells) <= _MOST_FOLDED_ROWS
     lines = _folded(titles, cells) if folded else _aligned(titles, cells)
     emit("\n".join(line.rstrip() for line in lines))
 
