@@ -142,6 +142,20 @@ def test_a_pyagrum_influence_diagram_is_refused(gum):
         as_network(gum.InfluenceDiagram())
 
 
+@pytest.mark.parametrize("library", ["pgmpy", "pyagrum"])
+def test_the_api_takes_their_networks_directly(library):
+    pytest.importorskip(library)
+    states = STATES | {"Wind": [30, 10, 20]}
+    tables = {variable: table_of(NETWORK, variable) for variable in states}
+    model = getattr(paretomap, f"to_{library}")(Network.bayesian(states, tables, {"Late": ["Rain", "Wind"]}))
+    own = {"pgmpy": int, "pyagrum": str}[library]
+    result = paretomap.solve(model, ["Rain", "Wind"], {"Late": "yes"})
+    assert result.assignment == {"Rain": "wet", "Wind": own(10)}
+    assert np.exp(result.log_probability) == pytest.approx(0.75 * 0.375 * 0.55)
+    assert paretomap.marginals(model, ["Late"], {"Wind": 20})["Late"]["yes"] == pytest.approx(0.7875)
+    assert paretomap.top(model, ["Wind"], k=1)[0].assignment == {"Wind": own(30)}
+
+
 ODD = read(
     edited(BIF, ("calm", "<5"), ("fresh", "1.5"), ("gale", "table"), ("Rain", "1"), ("trip", "variable_x"))
 )

@@ -14,6 +14,7 @@ import paretomap
 from paretomap import Network, ParetoMapError, ParetoMapWarning
 from paretomap.cli.main import main
 from paretomap.formats import saving
+from paretomap.formats.atomic import replacing
 
 FORMATS = ["bif", "xmlbif", "net", "xdsl", "uai"]
 
@@ -146,6 +147,13 @@ def test_replacing_a_file_keeps_its_links_and_permissions(tmp_path):
     assert link.is_symlink()
     assert path.stat().st_mode & 0o777 == 0o600
     assert_same(paretomap.load(path))
+
+
+def test_a_named_partial_file_from_a_killed_run_is_cleared(tmp_path):
+    (tmp_path / "part").write_text("stale")
+    with replacing(tmp_path / "out", tmp_path / "part") as file:
+        file.write(b"new")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "new")]
 
 
 def test_uai_reports_its_numbering(tmp_path):

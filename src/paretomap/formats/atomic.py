@@ -11,8 +11,11 @@ from typing import BinaryIO
 
 
 @contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A binary file that takes the place of `path`, with its permissions, if the block succeeds."""
+def replacing(path: str | os.PathLike[str], partial: Path | None = None) -> Iterator[BinaryIO]:
+    """A binary file that takes the place of `path`, with its permissions, if the block succeeds.
+
+    `partial` names the temporary file, so that a run can clear what a killed one left.
+    """
     given = Path(path)
     if given.exists() and not given.is_file():
         with given.open("wb") as device:  # a pipe or a terminal cannot be replaced
@@ -21,8 +24,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(given))  # a link stays a link
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(given))
-    partial = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
+    partial = partial or target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
     try:
+        partial.unlink(missing_ok=True)
         with partial.open("xb") as file:
             if target.exists():
                 shutil.copymode(target, partial)
