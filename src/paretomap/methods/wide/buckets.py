@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretomap.methods.wide.logs import LogModel, Scope
-from paretomap.methods.wide.ordering import min_fill
+from paretomap.methods.wide.ordering import min_fill, split_fill
 from paretomap.methods.wide.passes import Layout
 from paretomap.model.flat import starts_of
 
@@ -60,7 +60,7 @@ def partition(model: LogModel, cap: int, check: Callable[[], object] = bool) -> 
                 waiting[other].add(len(scopes))
             scopes.append(cluster.scope[:-1])
 
-    for variable in min_fill(model.tables, model.free(False), check):
+    for variable in split_fill(scopes, waiting, model.free(False)):
         eliminate(variable)
     # The query is ordered by the links that the split sums really leave, which are far fewer than all.
     for variable in min_fill((scopes[i] for i in set().union(*waiting)), model.free(True), check):

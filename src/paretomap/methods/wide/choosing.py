@@ -26,6 +26,8 @@ _TOULBAR_SECONDS = 3.0  # its least turn, since it starts afresh each time
 _MOST_SUMMED = 1 << 21  # entries that summing first may build
 _SHRUNK = 0.85  # of the choices: with no more left, the same effort is tried again
 _GRACE = 0.2  # seconds past the limit, rather than no answer
+_TINY = 5e7  # operations
+_NEAR = 64  # times the effort allowed: a plan that costs less is worth a longer look
 _PART_CAP = 1 << 12
 _ADVICE = 'the extra "wide" adds toulbar2 and better trees, which may prove this answer'
 
@@ -116,7 +118,7 @@ class _Rounds:
     def _prove(self) -> float:
         """Work on the bound, and return about how many seconds that took."""
         while True:
-            for strategy in (self._exact, self._toulbar):
+            for strategy in (self._tiny, self._toulbar, self._exact):
                 if not self.region.done:
                     strategy()
             if self.region.done:
@@ -141,12 +143,22 @@ class _Rounds:
     def _share(self, seconds: float) -> Budget:
         return self.region.search.budget.share(seconds)
 
+    def _tiny(self) -> None:
+        """A region that takes less to solve than a process takes to start."""
+        search = self.region.search
+        plan = exactly.quick_plan(search.problem, _TINY)
+        if plan is not None and plan.tree.exact and exactly.fits(plan, _TINY, search.budget):
+            record(search, "elimination")
+            exactly.solve_exactly(search, plan, search.budget)
+
     def _exact(self) -> None:
         search, seconds = self.region.search, 2 * self.seconds
         if seconds <= self._exact_had:
             return
         operations = min(seconds, search.budget.remaining) * OPERATIONS_PER_SECOND
-        self._plan = self._plan or exactly.searched_plan(search.problem, operations, search.budget)
+        if self._plan is None or exactly.cost(self._plan) < _NEAR * operations:
+            plans = self._plan, exactly.searched_plan(search.problem, operations, search.budget)
+            self._plan = min(filter(None, plans), key=exactly.cost, default=None)
         self.wants_extra |= self._plan is not None and not trees.is_installed()
         if self._plan is not None and exactly.fits(self._plan, operations, search.budget):
             record(search, "elimination" if self._plan.tree.exact else "sweeps")

@@ -10,7 +10,8 @@ from paretomap.engine.workspace import run
 from paretomap.methods.narrow import solve_plan
 from paretomap.methods.parts import total
 from paretomap.methods.search import Search
-from paretomap.methods.wide.trees import better_plan
+from paretomap.methods.wide import trees
+from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND
 from paretomap.model.errors import LimitError
 from paretomap.model.flat import Floats, Problem
 from paretomap.model.result import Statistics
@@ -19,7 +20,9 @@ from paretomap.planning.plan import Plan, make_plan
 from paretomap.planning.reduce import Reduced
 
 _SWEEPS = 10  # about what sets take, where the tree does not sum first
-_MOST_GAIN = 2.0**14  # of a searched tree over one run of min-fill
+_MOST_GAIN = 2.0**12  # of a searched tree over one run of min-fill
+_SHARE = 0.1
+_LEAST_SECONDS, _MOST_SECONDS = 0.02, 0.3
 
 
 def cost(plan: Plan) -> float:
@@ -31,11 +34,28 @@ def fits(plan: Plan, operations: float, budget: Budget) -> bool:
 
 
 def searched_plan(problem: Problem, operations: float, budget: Budget, uses: float = 1.0) -> Plan | None:
-    """The best plan that is worth looking for, unless even that would be far past `operations`."""
-    if find_order(problem, Rule(), _MOST_GAIN * operations).entries == math.inf:
+    """The best plan worth looking for, unless it would be far past `operations` for each of its `uses`.
+
+    Looking takes a share of what the plan would cost, or of what it may cost if that is less.
+    """
+    plan = quick_plan(problem, _MOST_GAIN * operations)
+    if plan is None:
         return None
-    plan = make_plan(problem, expired=lambda: budget.expired)
-    return better_plan(plan, uses * (1 if plan.tree.exact else _SWEEPS), budget)
+    seconds = _SHARE * uses * min(cost(plan), operations) / OPERATIONS_PER_SECOND
+    seconds = min(seconds, 0.05 * budget.remaining, _MOST_SECONDS)
+    if seconds < _LEAST_SECONDS:
+        return plan
+    order = trees.searched_order(problem, seconds)
+    turn = budget.share(seconds)
+    other = make_plan(problem, order, expired=lambda: turn.expired)
+    return min(plan, other, key=cost)
+
+
+def quick_plan(problem: Problem, entries: float) -> Plan | None:
+    """The better of one run of min-fill that sums first and one that need not, if either is this small."""
+    orders = (find_order(problem, Rule(sum_first), entries) for sum_first in (True, False))
+    plans = [make_plan(problem, found.order) for found in orders if found.entries < math.inf]
+    return min(plans, key=cost, default=None)
 
 
 def ranked_plan(reduced: Reduced, ranks: Floats) -> Plan:

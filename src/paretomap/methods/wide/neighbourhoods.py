@@ -1,17 +1,16 @@
 """Large-neighbourhood search: free a few query variables, hold the rest, and solve that exactly."""
 
 import collections
-import math
 
 import numpy as np
 
+from paretomap.engine.budget import Budget
 from paretomap.methods.search import Search
 from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND, checker
-from paretomap.methods.wide.exactly import cost, fits, ranked_plan, solve_exactly
+from paretomap.methods.wide.exactly import cost, fits, quick_plan, ranked_plan, solve_exactly
 from paretomap.methods.wide.logs import LogModel
 from paretomap.model.flat import Flags, Floats, Ints, Problem
-from paretomap.planning.order import Rule, find_order
-from paretomap.planning.plan import Plan, make_plan
+from paretomap.planning.plan import Plan
 from paretomap.planning.reduce import Reduced, reduce
 
 _CALL = 1e6  # what a step costs beside its tree, in operations
@@ -56,22 +55,17 @@ class Neighbourhoods:
                 break
             centre = int(rng.choice(stale[visits[stale] == visits[stale].min()]))
             free = self._ball(centre, eligible, rng)
-            held = np.setdiff1d(np.flatnonzero(self.problem.queried), free)
-            reduced = reduce(self.problem.fixing(held, walk.states[held]))
-            plan = self._plan(reduced, step) if len(reduced.variables) else None
+            reduced, before = free_only(self.problem, free, walk.states), walk.states
             spent += self.overhead
-            if len(reduced.variables) and (plan is None or not fits(plan, step, walk.budget)):
-                self.size = max(1.0, 0.8 * len(free))
-                visits[centre] += len(free) == 1
-                continue
-            before, proved = walk.states, True
-            if plan is not None:
-                budget = walk.budget.share(0.05 + 5 * step / OPERATIONS_PER_SECOND)
-                inner = walk.recast(plan.problem, reduced.log_constant, reduced.lift, covers=False)
-                solve_exactly(inner, plan, budget)
-                proved = inner.settled
-                spent += cost(plan) if proved else budget.elapsed * OPERATIONS_PER_SECOND
-            self.size = max(self.size, 1.1 * len(free) + 0.3) if proved else max(1.0, 0.7 * len(free))
+            if len(reduced.variables):
+                plan = plan_for(reduced, step, walk.budget, self.ranks)
+                if plan is None or not solve_within(walk, reduced, plan, step):
+                    spent += 0.0 if plan is None else 3 * step
+                    self.size = max(1.0, 0.8 * len(free))
+                    visits[centre] += plan is not None or len(free) == 1
+                    continue
+                spent += cost(plan)
+                self.size = max(self.size, (1.5 if 8 * cost(plan) < step else 1.05) * len(free) + 0.3)
             visits[free] += 1
             for variable in np.flatnonzero((before != walk.states) & self.problem.queried).tolist():
                 visits[self._ball(variable, eligible, rng)] = 0
@@ -96,9 +90,36 @@ class Neighbourhoods:
             queue += fresh
         return found
 
-    def _plan(self, reduced: Reduced, step: float) -> Plan | None:
-        orders = (find_order(reduced.problem, Rule(sum_first), step) for sum_first in (True, False))
-        plans = [make_plan(reduced.problem, found.order) for found in orders if found.entries < math.inf]
-        if self.ranks is not None:
-            plans.append(ranked_plan(reduced, self.ranks))
-        return min(plans, key=cost, default=None)
+
+def plan_for(reduced: Reduced, operations: float, budget: Budget, ranks: Floats | None) -> Plan | None:
+    """A plan that fits, from min-fill or from `ranks`, for a problem with variables."""
+    plans = [quick_plan(reduced.problem, operations), None if ranks is None else ranked_plan(reduced, ranks)]
+    return min((plan for plan in plans if plan and fits(plan, operations, budget)), key=cost, default=None)
+
+
+def free_only(problem: Problem, free: list[int], states: Ints) -> Reduced:
+    held = problem.queried.copy()
+    held[free] = False
+    return reduce(problem.fixing(np.flatnonzero(held), states[held]))
+
+
+def solve_within(search: Search, reduced: Reduced, plan: Plan, operations: float) -> bool:
+    """Offer the best of a neighbourhood, and say whether it was searched to the end."""
+    inner = search.recast(plan.problem, reduced.log_constant, reduced.lift, covers=False)
+    solve_exactly(inner, plan, search.budget.share(0.05 + 3 * operations / OPERATIONS_PER_SECOND))
+    return inner.settled
+
+
+def resolve_doubts(search: Search, states: Ints, doubts: Floats, operations: float) -> None:
+    """Free as many query variables as is affordable, most doubtful first; hold the rest in `states`."""
+    query = np.flatnonzero(search.problem.queried)
+    ranked = query[np.argsort(-doubts[query], kind="stable")].tolist()
+    count = len(ranked)
+    while (count := int(0.85 * count)) > 0:
+        checker(search.budget)()
+        reduced = free_only(search.problem, ranked[:count], states)
+        if not len(reduced.variables):
+            return
+        if plan := plan_for(reduced, operations, search.budget, None):
+            solve_within(search, reduced, plan, operations)
+            return

@@ -52,3 +52,38 @@ def cliques(
             if u in costs:
                 costs[u] = cost(u)
                 heapq.heappush(heap, costs[u])
+
+
+def split_fill(scopes: list[Scope], waiting: list[set[int]], variables: Sequence[int]) -> Iterator[int]:
+    """Min-fill on the links that a split elimination really leaves, which are fewer than a whole one's.
+
+    `waiting` says which of `scopes` each variable is in. The caller updates both after each variable.
+    """
+    near: dict[int, set[int]] = {}
+
+    def around(v: int) -> set[int]:
+        if v not in near:
+            near[v] = {u for index in waiting[v] for u in scopes[index]}
+        return near[v]
+
+    def cost(v: int) -> tuple[int, int]:
+        if len(waiting[v]) > _FILLED:
+            return len(waiting[v]) ** 2, v
+        own = around(v)
+        return sum(len(own - around(u)) if len(waiting[u]) <= _FILLED else 0 for u in own), v
+
+    costs = {v: cost(v) for v in variables}
+    heap = sorted(costs.values())
+    while heap:
+        entry = heapq.heappop(heap)
+        v = entry[-1]
+        if costs.get(v) != entry:
+            continue
+        del costs[v]
+        touched = around(v)
+        yield v
+        for u in touched:
+            near.pop(u, None)
+        for u in costs.keys() & touched:
+            costs[u] = cost(u)
+            heapq.heappush(heap, costs[u])

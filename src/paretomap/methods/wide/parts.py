@@ -9,12 +9,10 @@ from paretomap.engine.budget import Budget
 from paretomap.methods.search import Search
 from paretomap.methods.wide import striking
 from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND
-from paretomap.methods.wide.exactly import fits, solve_exactly
+from paretomap.methods.wide.exactly import fits, quick_plan, solve_exactly
 from paretomap.methods.wide.region import Region
 from paretomap.model.errors import LimitError
 from paretomap.model.flat import Ints, Problem
-from paretomap.planning.order import Rule, find_order
-from paretomap.planning.plan import make_plan
 
 _STAGES = 3
 
@@ -57,10 +55,9 @@ def _work(region: Region, part: Part) -> None:
     if not region.done and (buckets := striking.split(region, part.cap)) is not None:
         region = striking.strike(region, buckets, _STAGES).region
     search = region.search
-    if not region.done and find_order(search.problem, Rule(), 16 * part.operations).entries < np.inf:
-        plan = make_plan(search.problem)
-        if fits(plan, part.operations, search.budget):
-            solve_exactly(search, plan, search.budget.share(3 * part.operations / OPERATIONS_PER_SECOND))
+    plan = None if region.done else quick_plan(search.problem, part.operations)
+    if plan is not None and fits(plan, part.operations, search.budget):
+        solve_exactly(search, plan, search.budget.share(3 * part.operations / OPERATIONS_PER_SECOND))
     if not region.done and not region.choices:
         region.valuer.allow(part.operations)
         region.valuer.offer(np.zeros(len(search.problem.queried), np.int64))

@@ -11,6 +11,7 @@ import numpy as np
 from paretomap.methods.wide.buckets import Buckets, partition
 from paretomap.methods.wide.clock import checker
 from paretomap.methods.wide.minibuckets import BYTES_PER_ENTRY, MiniBuckets
+from paretomap.methods.wide.neighbourhoods import resolve_doubts
 from paretomap.methods.wide.region import Region
 from paretomap.model.flat import Flags, Floats
 
@@ -75,7 +76,12 @@ def strike(region: Region, buckets: Buckets, stages: int = len(_SHARPNESS)) -> S
             break
         last = bound
     del bounder
-    region.valuer.offer(states)
+    states, _, exact = region.valuer.offer(states)
+    if exact and not region.done and region.valuer.cost < spent / 20:
+        # A variable is in doubt as far as another of its states has a high bound.
+        others = bounds.copy()
+        others[starts[:-1] + states] = -np.inf
+        resolve_doubts(search, states, np.maximum.reduceat(others, starts[:-1]), spent / 10)
     losers = _losers(region, bounds)
     if region.done or not losers.any():
         return Struck(region, spent)

@@ -5,12 +5,8 @@ import itertools
 
 import numpy as np
 
-from paretomap.engine.budget import Budget
-from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND
 from paretomap.model.flat import Ints, Problem
-from paretomap.planning.plan import Plan, make_plan
 
-_LEAST_SECONDS, _MOST_SECONDS = 0.02, 0.3
 _MOST_EDGES = 50_000  # its set-up does not look at the clock
 
 
@@ -18,17 +14,10 @@ def is_installed() -> bool:
     return importlib.util.find_spec("goatd") is not None
 
 
-def better_plan(plan: Plan, sweeps: float, budget: Budget) -> Plan:
-    """Search for a tenth of the time that so many sweeps would take, and keep the cheaper plan."""
-    seconds = min(0.1 * sweeps * plan.operations / OPERATIONS_PER_SECOND, 0.05 * budget.remaining)
-    if seconds < _LEAST_SECONDS or not is_installed():
-        return plan
-    order = _goatd_order(plan.problem, min(seconds, _MOST_SECONDS))
-    other = plan if order is None else make_plan(plan.problem, order)
-    return other if other.operations < plan.operations else plan
-
-
-def _goatd_order(problem: Problem, seconds: float) -> Ints | None:
+def searched_order(problem: Problem, seconds: float) -> Ints | None:
+    """The best order found in about this time. It counts variables, not states, so check what it costs."""
+    if not is_installed():
+        return None
     import goatd
 
     model = problem.model
