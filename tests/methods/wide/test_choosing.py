@@ -5,7 +5,6 @@ import pytest
 from wide_cases import Case, cases, dense_case
 
 from paretomap import Network
-from paretomap.engine.budget import Budget
 from paretomap.methods.wide import choosing, exactly, toulbar, trees
 from paretomap.methods.wide.choosing import predict, solve_wide
 from paretomap.model.query import pose
@@ -15,7 +14,7 @@ from paretomap.planning.reduce import reduce
 
 @pytest.fixture
 def no_engine(monkeypatch):
-    monkeypatch.setattr(exactly, "searched_plan", lambda *_: None)
+    monkeypatch.setattr(exactly, "quick_plan", lambda *_: None)
     monkeypatch.setattr(choosing, "_FIRST_CAP", 4)
     monkeypatch.setattr(choosing, "_FIRST_SECONDS", 0.002)
 
@@ -92,6 +91,6 @@ def test_a_searched_tree_replaces_a_poor_one():
     network = Network.markov({v: [0, 1] for v in range(side**2)}, [(edge, 1 + np.eye(2)) for edge in edges])
     problem = reduce(pose(network, None, None)[0]).problem
     poor = make_plan(problem, np.random.default_rng(0).permutation(side**2))
-    better = trees.better_plan(poor, 1.0, Budget())
+    better = make_plan(problem, trees.searched_order(problem, 0.1))
     assert sorted(better.order) == list(range(side**2))
     assert better.width <= side + 4 < poor.width

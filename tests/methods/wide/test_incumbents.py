@@ -3,14 +3,16 @@ import math
 
 import numpy as np
 import pytest
+from oracle import log_joint
 from wide_cases import CLOSE, Case, cases, dense_case
 
 from paretomap import Network
 from paretomap.engine.budget import Budget
+from paretomap.methods.wide import toulbar
 from paretomap.methods.wide.annealing import Annealer
 from paretomap.methods.wide.improving import Improver
 from paretomap.methods.wide.logs import log_model
-from paretomap.methods.wide.neighbourhoods import Neighbourhoods
+from paretomap.methods.wide.neighbourhoods import Neighbourhoods, resolve_doubts
 from paretomap.methods.wide.possible import find_possible
 from paretomap.methods.wide.region import Region
 from paretomap.methods.wide.valuing import Valuer
@@ -69,12 +71,12 @@ def test_a_sum_out_of_reach_gives_a_flagged_lower_bound_until_more_is_allowed():
     assert search.exact
 
 
-@pytest.mark.parametrize("marginal", [False, True])
-def test_annealing_mostly_finds_the_optimum_of_small_models(marginal):
+@pytest.mark.parametrize("share", [0.5, 1.0])
+def test_annealing_mostly_finds_the_optimum_of_small_models(share):
     hits = 0
     for seed, flavour in itertools.product(range(10), ("plain", "zeros")):
-        case = Case(*dense_case(seed, flavour, share=0.5 if marginal else 1.0))
-        states = Annealer(log_model(case.problem)).run(1e6, np.random.default_rng(0), marginal, Budget())
+        case = Case(*dense_case(seed, flavour, share=share))
+        states = Annealer(log_model(case.problem)).run(1e6, np.random.default_rng(0), Budget())
         hits += case.value_of(states) >= case.best - CLOSE
     assert hits >= 14
 
@@ -98,5 +100,23 @@ def test_improving_reports_only_true_values(operations):
         region = Region(case.search())
         if not region.done:
             region.valuer.operations = operations
-            Improver(region, np.random.default_rng(0)).improve(1e7)
+            Improver(np.random.default_rng(0)).improve(region, 0.01)
         assert (region.whole.states is None) == (case.best == -math.inf)
+
+
+def test_doubtful_variables_are_solved_around_a_poor_assignment():
+    case = Case(*dense_case(0, "plain"))
+    search, states = case.search(), np.zeros(len(case.problem.queried), np.int64)
+    resolve_doubts(search, states, np.arange(len(states), dtype=float), 1e9)
+    assert search.value == pytest.approx(case.values[0].max(), abs=CLOSE)
+    assert search.bound == math.inf
+
+
+@pytest.mark.skipif(not toulbar.is_installed(), reason="needs the extra `wide`")
+def test_the_best_joint_assignment_is_offered_with_its_own_marginal_value():
+    case = Case(*dense_case(0, "plain"))
+    region = Region(case.search())
+    Improver(np.random.default_rng(0))._ask_toulbar(region, 60.0)
+    joint = log_joint(dense_case(0, "plain")[0])
+    assert region.whole.states.tolist() == list(np.unravel_index(joint.argmax(), joint.shape))
+    assert region.whole.bound == math.inf

@@ -1,9 +1,12 @@
 """Simulated annealing for good assignments. It proves nothing: the caller values what it finds.
 
-With one copy of the summed variables, cooling seeks the best joint assignment. With n copies at
-temperature 1, the query is drawn in proportion to the n-th power of its marginal (Doucet, Godsill and
-Robert, 2002).
+With n copies of the summed variables at temperature 1, the query is drawn in proportion to the n-th power of
+its marginal. So it cools one copy to temperature 1, and from there on adds copies.
 """
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +14,11 @@ from paretomap.compiled.kernels import helper, kernel
 from paretomap.engine.budget import Budget
 from paretomap.methods.wide.incidence import Incidence, incidence
 from paretomap.methods.wide.logs import LogModel
-from paretomap.model.flat import Floats, Ints
+from paretomap.model.flat import Flags, Floats, Ints
 
 _STRETCH = 1 << 22  # table look-ups between two looks at the clock
-_COPIES = (2, 3, 4, 6, 8, 12, 16, 24)
+_COPIES = (1, 2, 3, 4, 6, 9, 14, 24)
+_FIRST_SHARE = 0.45  # of the work, for cooling one copy to temperature 1
 
 
 @helper
@@ -33,32 +37,49 @@ def _draw(scores: Floats, coldness: float, chance: float) -> int:
     return state
 
 
-@kernel
-def _sweep(
-    graph: Incidence, states: Ints, places: Ints, schedule: Floats, chances: Floats, scores: Floats
+class _Walk(NamedTuple):
+    """Each copy of the summed variables has a row of `states` and of `places`."""
+
+    states: Ints
+    places: Ints  # of each table's current entry
+    is_copied: Flags  # for each table, whether it holds a summed variable; if not, only row 0 is kept up
+    scores: Floats
+
+
+@helper
+def _redraw(
+    graph: Incidence, walk: _Walk, v: int, first: int, last: int, coldness: float, chance: float
 ) -> None:
-    """Draw each variable in turn, once for each coldness. Each copy has a row of `states` and of `places`."""
-    sizes, tables, copies = graph.model.sizes, graph.model.tables, len(states)
-    used = 0
+    """Draw one state for the variable in these copies."""
+    size, old, scores = graph.model.sizes[v], walk.states[first, v], walk.scores
+    for state in range(size):
+        scores[state] = 0.0
+    for at in range(graph.start[v], graph.start[v + 1]):
+        factor, stride = graph.factors[at], graph.strides[at]
+        end, times = (last, 1) if walk.is_copied[factor] else (1, last)
+        for copy in range(first, end):
+            base = walk.places[copy, factor] - old * stride
+            for state in range(size):
+                scores[state] += times * graph.model.tables[np.uint64(base + state * stride)]
+    new = _draw(scores[:size], coldness, chance)
+    if new != old:
+        for copy in range(first, last):
+            walk.states[copy, v] = new
+        for at in range(graph.start[v], graph.start[v + 1]):
+            for copy in range(first, last if walk.is_copied[graph.factors[at]] else 1):
+                walk.places[copy, graph.factors[at]] += (new - old) * graph.strides[at]
+
+
+@kernel
+def _sweep(graph: Incidence, walk: _Walk, schedule: Floats, chances: Floats) -> None:
+    """Draw each variable in turn, once for each coldness."""
+    copies, used = len(walk.states), 0
     for coldness in schedule:
-        for v in range(len(sizes)):
-            size, together = sizes[v], copies if graph.queried[v] else 1
-            for first in range(0, copies if size > 1 else 0, together):
-                old = states[first, v]
-                for state in range(size):
-                    scores[state] = 0.0
-                for copy in range(first, first + together):
-                    for at in range(graph.start[v], graph.start[v + 1]):
-                        stride = graph.strides[at]
-                        base = places[copy, graph.factors[at]] - old * stride
-                        for state in range(size):
-                            scores[state] += tables[np.uint64(base + state * stride)]
-                new = _draw(scores[:size], coldness, chances[used])
+        for v in range(len(graph.queried)):
+            together = copies if graph.queried[v] else 1
+            for first in range(0, copies, together):
+                _redraw(graph, walk, v, first, first + together, coldness, chances[used])
                 used += 1
-                for copy in range(first, first + together if new != old else first):
-                    states[copy, v] = new
-                    for at in range(graph.start[v], graph.start[v + 1]):
-                        places[copy, graph.factors[at]] += (new - old) * graph.strides[at]
 
 
 class Annealer:
@@ -77,38 +98,38 @@ class Annealer:
             spreads[factor] = penalty
         spreads = spreads[spreads > 0] if spreads.any() else np.ones(1)
         self.hot = 0.7 * float(spreads.mean())
-        self.cold = min(self.hot / 20, float(np.quantile(spreads, 0.1)) / 4)
-        # Look-ups in one sweep; a draw costs about as much as twenty.
-        self.work = int((np.diff(self.graph.start) @ self.graph.model.sizes) + 20 * len(model.sizes))
+        flat, graph = self.graph.model, self.graph
+        self.is_copied = ~np.logical_and.reduceat(graph.queried[flat.scopes], flat.scope_start[:-1])
+        # Look-ups in one sweep: those made once, and those made for each copy. A draw is like twenty.
+        look_ups = (flat.sizes[flat.scopes] + 2).astype(float)
+        copied = np.repeat(self.is_copied, np.diff(flat.scope_start))
+        self.once = float(look_ups[~copied].sum() + 20 * graph.queried.sum())
+        self.each = float(look_ups[copied].sum() + 20 * (~graph.queried).sum())
 
-    def run(self, work: float, rng: np.random.Generator, marginal: bool, budget: Budget) -> Ints:
-        """An assignment of every variable, after about `work` look-ups. A short budget cuts to the end."""
-        sweeps = max(10, int(work / self.work))
-        if marginal:
-            stages = [(1, np.geomspace(1 / max(self.hot, 1.0), 1.0, sweeps // 2))]
-            stages += [(n, np.ones(1 + sweeps // (2 * len(_COPIES) * n))) for n in _COPIES]
-        else:
-            stages = [(1, np.geomspace(1 / self.hot, 1 / self.cold, sweeps))]
-        flat = self.graph.model
+    def _stages(self, work: float, hot: float) -> Iterator[tuple[int, Floats]]:
+        """Copies, and the coldness of each sweep. Their product, the query's coldness, rises smoothly."""
+        yield 1, np.geomspace(1 / hot, 1.0, 5 + int(_FIRST_SHARE * work / (self.once + self.each)))
+        for fewer, copies in itertools.pairwise(_COPIES):
+            sweeps = (1 - _FIRST_SHARE) * work / (len(_COPIES) - 1) / (self.once + copies * self.each)
+            yield copies, np.geomspace(fewer / copies, 1.0, 1 + int(sweeps))
+        yield _COPIES[-1], np.array([2.0, 10.0, 1e3, 1e6])
+
+    def run(self, work: float, rng: np.random.Generator, budget: Budget) -> Ints:
+        """An assignment of every variable, after about `work` look-ups or when the budget ends."""
+        graph, flat = self.graph, self.graph.model
         states = rng.integers(flat.sizes)[None]
         places = flat.table_start[None, :-1].copy()
-        np.add.at(
-            places[0], self.graph.factors, self.graph.strides * np.repeat(states, np.diff(self.graph.start))
-        )
-        scores = np.zeros(flat.sizes.max())
-
-        def sweep(schedule: Floats) -> None:
-            _sweep(self.graph, states, places, schedule, rng.random(len(schedule) * states.size), scores)
-
-        for copies, schedule in stages:
-            rows = np.arange(copies) % len(states)
-            states, places = states[rows], places[rows]
-            stretch = max(1, _STRETCH // (self.work * copies))
+        np.add.at(places[0], graph.factors, graph.strides * np.repeat(states, np.diff(graph.start)))
+        walk = _Walk(states, places, self.is_copied, np.zeros(flat.sizes.max()))
+        # The temperature at which a model freezes is not known, so runs start from different ones.
+        for copies, schedule in self._stages(work, max(1.0, self.hot * rng.uniform(0.3, 1.0))):
+            rows = np.arange(copies) % len(walk.states)
+            walk = walk._replace(states=walk.states[rows], places=walk.places[rows])
+            stretch = max(1, int(_STRETCH / (self.once + copies * self.each)))
             for begin in range(0, len(schedule), stretch):
                 if budget.expired:
                     break
-                sweep(schedule[begin : begin + stretch])
-        if not budget.expired:
-            sweep(np.full(2, 1e3 / self.cold))
-        result: Ints = states[0]
+                part = schedule[begin : begin + stretch]
+                _sweep(graph, walk, part, rng.random(len(part) * walk.states.size))
+        result: Ints = walk.states[0]
         return result

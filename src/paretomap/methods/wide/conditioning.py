@@ -25,6 +25,7 @@ _WAVE, _CLUSTER_WAVE = 8, 64
 _LEAST_BRANCHES = 4
 _PART_MEMORY = 256 << 20  # fixed, so that a part does the same work for any number of threads
 _PART_OPERATIONS = 1e9
+_PART_CAP = 1 << 14
 
 
 class _Open(NamedTuple):
@@ -36,7 +37,7 @@ class _Open(NamedTuple):
 
 class Conditioner:
     def __init__(self, search: Search, cap: int) -> None:
-        self.search, self.cap = search, cap
+        self.search, self.cap = search, min(cap, _PART_CAP)
         problem = search.problem
         self.variables = tuple(v for v, _ in cut(problem, problem.queried, checker(search.budget)))
         self._closed = -math.inf  # the largest bound of a part that needs no more work

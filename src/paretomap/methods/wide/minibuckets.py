@@ -1,4 +1,4 @@
-"""Weighted mini-buckets (Liu and Ihler, 2011): an upper bound, for the whole and for each query state."""
+"""Weighted mini-buckets: an upper bound, for the whole and for each query state."""
 
 import itertools
 import math

@@ -3,7 +3,7 @@
 import numpy as np
 
 from paretomap.methods.wide.logs import LogModel, Pieces, Scope
-from paretomap.methods.wide.ordering import min_fill
+from paretomap.methods.wide.ordering import cliques
 from paretomap.model.flat import Floats
 
 _SMALL_TABLE = 1 << 13  # toulbar2's bounds are weak on tables of many variables, so larger ones do not pay
@@ -11,21 +11,13 @@ _SMALL_TABLE = 1 << 13  # toulbar2's bounds are weak on tables of many variables
 
 def summing_order(model: LogModel, entries: int) -> list[int] | None:
     """An order in which no sum leaves a large table, and all together build at most `entries`."""
-    near: dict[int, set[int]] = {v: set() for v in model.free(False)}
-    touching = [scope for scope in model.tables if not near.keys().isdisjoint(scope)]
-    for scope in touching:
-        for variable in near.keys() & scope:
-            near[variable].update(scope)
-    if any(model.entries(around - {v}) > _SMALL_TABLE for v, around in near.items()):
-        return None
-    order = min_fill(touching, list(near))
-    for variable in order:
-        around = near.pop(variable) - {variable}
-        entries -= model.entries(around) * model.sizes[variable]
-        if entries < 0 or model.entries(around) > _SMALL_TABLE:
+    touching = [scope for scope in model.tables if not all(model.queried[v] for v in scope)]
+    order = []
+    for clique in cliques(touching, model.free(False)):
+        entries -= model.entries(clique)
+        if entries < 0 or model.entries(clique[1:]) > _SMALL_TABLE:
             return None
-        for other in around & near.keys():
-            near[other] = (near[other] | around) - {variable}
+        order.append(clique[0])
     return order
 
 

@@ -1,0 +1,80 @@
+"""Try to settle a region outright, by the exact engine or by toulbar2."""
+
+from paretomap.methods.wide import exactly, toulbar
+from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND, record
+from paretomap.methods.wide.logs import LogModel
+from paretomap.methods.wide.region import Region
+from paretomap.methods.wide.sumfirst import sum_first, summing_order
+from paretomap.planning.plan import Plan
+
+_TINY = 5e7  # operations that take less time than a process takes to start
+_TOULBAR_SECONDS = 3.0  # its least turn
+_MOST_SUMMED = 1 << 21  # entries that summing first may build
+_NEAR = 64  # times the effort allowed: a plan that costs less is worth a longer look
+
+
+def order_for_toulbar(model: LogModel, memory: int) -> list[int] | None:
+    room = memory // toulbar.BYTES_PER_ENTRY - sum(table.size for table in model.tables.values())
+    return summing_order(model, min(room, _MOST_SUMMED)) if room > 0 else None
+
+
+class Finisher:
+    """Both solvers start afresh each time, so after a failure they wait until they can have far longer."""
+
+    def __init__(self) -> None:
+        self.could_use_extra = False
+        self._toulbar_works = toulbar.is_installed()
+        self._region: Region | None = None
+        self._plan: Plan | None = None
+        self._order: list[int] | None = None
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """The region has shrunk so much that earlier failures say little."""
+        self._toulbar_had = self._engine_had = self._planned_for = 0.0
+
+    def attempt(self, region: Region, seconds: float) -> None:
+        if region is not self._region:
+            self._region, self._plan, self._planned_for = region, None, 0.0
+            self._try_tiny(region)
+            if region.done:
+                return
+            self._order = order_for_toulbar(region.model, region.search.budget.memory)
+            self.could_use_extra |= self._order is not None
+        self._try_toulbar(region, max(_TOULBAR_SECONDS, 2 * seconds))
+        if not region.done:
+            self._try_engine(region, 2 * seconds)
+
+    def _try_tiny(self, region: Region) -> None:
+        search = region.search
+        plan = exactly.quick_plan(search.problem, _TINY)
+        if plan is not None and plan.tree.exact and exactly.fits(plan, _TINY, search.budget):
+            record(search, "elimination")
+            exactly.solve_exactly(search, plan, search.budget)
+
+    def _try_toulbar(self, region: Region, seconds: float) -> None:
+        if self._order is None or not self._toulbar_works or seconds < 2 * self._toulbar_had:
+            return
+        search, self._toulbar_had = region.search, seconds
+        record(search, "sum first")
+        record(search, "toulbar2")
+        summed = sum_first(region.model, self._order)
+        self._toulbar_works = toulbar.solve_toulbar(search, summed, search.budget.share(seconds))
+
+    def _try_engine(self, region: Region, seconds: float) -> None:
+        search = region.search
+        if seconds < 3 * self._engine_had:
+            return
+        operations = min(seconds, search.budget.remaining) * OPERATIONS_PER_SECOND
+        if seconds > self._planned_for and (not self._plan or exactly.cost(self._plan) < _NEAR * operations):
+            plans = self._plan, exactly.searched_plan(search.problem, operations, search.budget)
+            self._plan, self._planned_for = min(filter(None, plans), key=exactly.cost, default=None), seconds
+        plan = self._plan
+        self.could_use_extra |= plan is not None
+        if plan is not None and exactly.fits(plan, operations, search.budget):
+            record(search, "elimination" if plan.tree.exact else "sweeps")
+            self._engine_had = seconds
+            # One sweep that sums first is sure to end, so it is not cut short.
+            exactly.solve_exactly(
+                search, plan, search.budget if plan.tree.exact else search.budget.share(seconds)
+            )
