@@ -91,6 +91,13 @@ def test_bad_rows_say_what_is_wrong_and_are_counted():
     assert math.isnan(answers["posterior"][1])
 
 
+def test_a_limit_that_leaves_no_answer_is_the_rows_status():
+    frame = pd.DataFrame({"Flow": [None, "odd"]})
+    answers = solve_table(paretomap.example(), frame, method="pareto", memory_limit=1)
+    assert answers["status"].tolist() == ["unsolved", "invalid"]
+    assert "memory" in answers["message"][0]
+
+
 def test_a_state_that_pandas_took_for_a_gap_is_pointed_out():
     with pytest.warns(ParetoMapWarning, match="never the state 'None'.*keep_default_na"):
         solve_table(clinic(), pd.DataFrame({"Pain": [np.nan, "NA", "severe"]}))

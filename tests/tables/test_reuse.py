@@ -51,5 +51,5 @@ def test_each_pattern_of_gaps_is_planned_once(monkeypatch):
 
 def test_a_column_of_endless_spellings_is_not_remembered():
     codes = StateCodes(["a", "b"])
-    assert set(codes.of(map(str, range(5000)))) == {-2}
+    assert set(codes.of(range(5000))) == {-2}
     assert len(codes) < 300

@@ -58,14 +58,16 @@ def trimmed(name: object) -> str:
     return str(name).strip()
 
 
-class StateCodes(dict[str, int]):
+class StateCodes(dict[object, int]):
     """Maps a cell's text to a state's index, MISSING or UNKNOWN. A state wins over a mark for a gap."""
 
     def __init__(self, states: Sequence[Name]) -> None:
         self.spellings = Spellings(states, (str, trimmed, fold, plain, number))
         self._room = len(states) + _MOST_SPELLINGS
 
-    def __missing__(self, text: str) -> int:
+    def __missing__(self, text: object) -> int:
+        if not isinstance(text, str):  # kept only as text, since 1, 1.0 and True are one key
+            return self[as_text(text)]
         matches = self.spellings.matches(text) if text.strip() else []
         if len(matches) == 1:
             code = matches[0]
@@ -76,5 +78,8 @@ class StateCodes(dict[str, int]):
         self[text] = code
         return code
 
-    def of(self, cells: Iterable[object]) -> list[int]:
-        return [self[cell if type(cell) is str else as_text(cell)] for cell in cells]
+    def of(self, cells: Sequence[object]) -> list[int]:
+        try:
+            return list(map(self.__getitem__, cells))
+        except TypeError:  # a cell is a list or the like
+            return [self[as_text(cell)] for cell in cells]

@@ -1,6 +1,7 @@
 """Which columns hold variables, and which row of a file is the header."""
 
 import difflib
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,13 +29,15 @@ class HeaderReader:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._spellings = Spellings(network._names, (str, trimmed, fold, plain, _as_words))
+        # The search for a header meets the same few states in row after row.
+        self._matches = functools.cache(self._look_up)
 
     def variables(self, names: Sequence[object]) -> dict[int, int]:
         """The column of each variable that has one, in the order of the columns."""
         known = self._network._names
         columns: dict[int, int] = {}
         for column, name in enumerate(names):
-            matches = self._matches(name)
+            matches = self._matches(as_text(name))
             if len(matches) > 1:
                 raise TableError(
                     f"the column {name!r} could be any of {listing([known[v] for v in matches])}"
@@ -69,8 +72,7 @@ class HeaderReader:
                 best = Header(position, names, matches)
         return best
 
-    def _matches(self, name: object) -> list[int]:
-        text = as_text(name)
+    def _look_up(self, text: str) -> list[int]:
         if not text.strip():
             return []
         # A numbered variable may have become a float.
