@@ -1,13 +1,11 @@
 """From one file to another, in bounded memory, resuming after a kill."""
 
-import contextlib
 import functools
-import os
-import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from paretomap.formats.atomic import replacing
 from paretomap.tables.answers import Answer, Tally
 from paretomap.tables.checkpoint import file_digest, network_digest, open_checkpoint
 from paretomap.tables.errors import TableError
@@ -53,6 +51,7 @@ def batch_to_file(
     job: Job, source: Source, output: Path, report: Report | None = None, *, restart: bool = False
 ) -> Outcome:
     """`output` appears, or is replaced, only once it is whole."""
+    # A fixed name, so that the next run clears away what a killed one left.
     partial = Path(f"{output.resolve()}.partial")
     _check_output(output, source.path, checkpoint_of(output), partial)
     version = _version(source.path)
@@ -60,7 +59,7 @@ def batch_to_file(
         layout = Layout(job.network, table.names, job.query)
         with (
             open_checkpoint(checkpoint_of(output), _identity(job, source), restart) as checkpoint,
-            _replacing(output.resolve(), partial) as file,
+            replacing(output, partial) as file,
             open_writer(output, file, layout, table) as write,
         ):
             solve = functools.partial(checkpoint.resuming, solve=job.solver(layout))
@@ -97,8 +96,6 @@ def _check_output(output: Path, source: Path, *own_files: Path) -> None:
         raise TableError(f"{output} is not a plain file; leave out --output to write to standard output")
     if not output.parent.is_dir():
         raise TableError(f"cannot write {output}: there is no folder {output.parent}")
-    if output.exists() and not os.access(output, os.W_OK):
-        raise TableError(f"cannot write {output}: it is read-only")
     check_suffix(output)
 
 
@@ -112,19 +109,3 @@ def _identity(job: Job, source: Source) -> dict[str, Any]:
     options["query"] = None if job.query is None else [str(name) for name in job.query]
     options |= {"encoding": source.encoding, "sheet": source.sheet}
     return {"model": network_digest(job.network), "input": file_digest(source.path), "options": options}
-
-
-@contextlib.contextmanager
-def _replacing(output: Path, partial: Path) -> Iterator[IO[bytes]]:
-    """`partial` has a fixed name, so that the next run clears away what a killed one left."""
-    partial.unlink(missing_ok=True)
-    try:
-        with partial.open("xb") as file:
-            if output.exists():
-                shutil.copymode(output, partial)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(output)
-    finally:
-        partial.unlink(missing_ok=True)
