@@ -137,7 +137,7 @@ def connected(scheduler: str | None) -> Iterator[Any]:
         raise QueryError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise ParetoMapError("--scheduler needs Dask: install paretomap with its extra 'dask'") from None
     try:
