@@ -23,6 +23,7 @@ _FIRST_CAP = 1 << 8
 _FIRST_SECONDS = 0.25
 _CLUSTER_SECONDS = 4.0  # from rounds this long, a cluster's workers are worth more than a larger cap
 _SHRUNK = 0.85  # of the choices: with fewer left, the same effort is tried again
+_FAR = 10.0  # a gap, in logs, that a larger cap is not likely to close
 _GRACE = 0.2  # seconds past the limit, rather than no answer
 _ADVICE = 'the extra "wide" adds toulbar2 and better trees, which may prove this answer'
 
@@ -74,6 +75,7 @@ class _Rounds:
         self.finisher = Finisher()
         self.improver = Improver(np.random.default_rng(0))
         self._conditioner: Conditioner | None = None
+        self._stuck = False
         self._entries = 0  # of the last mini-buckets, if they left the region much as it was
 
     def run(self) -> None:
@@ -89,6 +91,7 @@ class _Rounds:
             seconds = (
                 max(self.seconds, spent) * max(0.8, 2.0 - 0.4 * fruitless) if stuck else self.seconds / 2
             )
+            self._stuck = stuck and self._gap() > _FAR
             value = self.search.value
             self.improver.improve(self.region, seconds, stuck)
             fruitless = 0 if self.search.value > value + self.search.slack else fruitless + 1
@@ -132,7 +135,11 @@ class _Rounds:
         while buckets is not None and not buckets.exact and buckets.entries < 1.5 * self._entries:
             self.cap *= 4
             buckets = striking.split(region, self.cap)
-        if buckets is None or 2 * striking.stage_cost(buckets) > budget.remaining * OPERATIONS_PER_SECOND:
+        stages = 12 if self._stuck else 2  # with no proof in sight, most of the time left is the incumbent's
+        if (
+            buckets is None
+            or stages * striking.stage_cost(buckets) > budget.remaining * OPERATIONS_PER_SECOND
+        ):
             return None
         record(self.search, "mini-buckets")
         self.region, operations = striking.strike(region, buckets)
@@ -147,6 +154,6 @@ class _Rounds:
         search = self.region.search
         record(search, "conditioning")
         self._conditioner = self._conditioner or Conditioner(search, self.cap)
-        turn = search.budget.share(2 * self.seconds)
+        turn = search.budget.share(self.seconds * (0.5 if self._stuck else 2.0))
         while not (self.region.done or turn.expired):
             self._conditioner.advance()

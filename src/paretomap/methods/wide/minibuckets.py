@@ -69,19 +69,19 @@ class MiniBuckets:
     def harden(self) -> float:
         """The bound with true maxima."""
         self.arrays.weights[self._maximising] = 0.0
-        return self.forward(0.0)
+        return self.forward(0.0, rough=False)
 
-    def forward(self, step: float) -> float:
+    def forward(self, step: float, rough: bool = True) -> float:
         for begin, end in self._stretches:
             self.check()
-            passes.forward(self.layout, self.arrays, begin, end, step)
+            passes.forward(self.layout, self.arrays, begin, end, step, rough)
         self.bound = math.fsum([self.model.constant, *self.arrays.peaks.tolist()])
         return self.bound
 
     def backward(self) -> None:
         for begin, end in reversed(self._stretches):
             self.check()
-            passes.backward(self.layout, self.arrays, begin, end)
+            passes.backward(self.layout, self.arrays, begin, end, int((~self._maximising).sum()))
 
     def _reweigh(self) -> None:
         """Move each summed variable's weight towards the clusters where it is most certain."""

@@ -8,6 +8,9 @@ from paretomap.compiled.kernels import helper, kernel
 from paretomap.model.flat import Floats, Ints
 
 FLOOR = -200.0  # matching treats marginals below this as equal, which keeps every shift finite
+_SHORT_ROW = 8  # in a longer sum most terms are negligible, and it pays to test for that
+_STEPS, _REACH = 96, 18
+_CURVE = np.log1p(np.exp(-np.arange(_STEPS * _REACH + 2) / _STEPS))
 
 
 class Layout(NamedTuple):
@@ -27,6 +30,17 @@ class Layout(NamedTuple):
     sender: Ints  # for each link, the cluster whose message it carries in, or -1
     stride_start: Ints
     strides: Ints  # for each link, its table's stride along each axis of the cluster
+
+
+@helper
+def _add(one: float, other: float) -> float:
+    """ln(exp(one) + exp(other)) from a table. The curve is convex, so its chords never fall below it."""
+    peak = max(one, other)
+    distance = (peak - min(one, other)) * _STEPS
+    distance = distance if distance < _STEPS * _REACH else _STEPS * _REACH  # and where both are -inf
+    whole = np.uint64(np.int64(distance))
+    low = _CURVE[whole]
+    return float(peak + low + (distance - np.int64(distance)) * (_CURVE[whole + np.uint64(1)] - low))
 
 
 @kernel
@@ -61,28 +75,21 @@ def _spread(big: Floats, small: Floats, blocks: tuple[Ints, Ints]) -> None:
             into[at] += source[np.uint64(inner[at])]
 
 
-@kernel
+@helper
 def _project(big: Floats, small: Floats, blocks: tuple[Ints, Ints], summing: bool) -> None:
     """Fill `small` with the marginal of `big`, or its max-marginal, less its peak."""
     outer, inner = blocks
+    long_rows = len(big) > _SHORT_ROW * len(small)
     for at in range(len(small)):
         small[at] = -np.inf
     for block in range(len(outer)):
         source, into = big[block * len(inner) :], small[outer[block] :]
         for at in range(len(inner)):
             place = np.uint64(inner[at])
-            into[place] = max(into[place], source[at])
-    if summing:
-        sums = np.zeros(len(small))
-        for block in range(len(outer)):
-            for at in range(len(inner)):
-                place = np.uint64(outer[block] + inner[at])
-                drop = big[block * len(inner) + at] - small[place]
-                if drop > -12.0:  # marginals only steer the shifts, so they need not be exact
-                    sums[place] += np.exp(drop)
-        for at in range(len(small)):
-            if sums[at] > 1.0:
-                small[at] += np.log(sums[at])
+            if not summing:
+                into[place] = max(into[place], source[at])
+            elif not long_rows or source[at] > into[place] - 12.0:  # marginals only steer the shifts
+                into[place] = _add(into[place], source[at])
     _normalise(small)
 
 
@@ -116,12 +123,23 @@ def _eliminate(table: Floats, message: Floats, weight: float) -> None:
 
 
 @helper
+def _eliminate_roughly(table: Floats, message: Floats, weight: float) -> None:
+    """`_eliminate` for a weight above 0, several times as fast and a few millionths too high."""
+    length, scale = len(table) // len(message), 1.0 / weight
+    for row in range(len(message)):
+        total = table[np.uint64(row * length)] * scale
+        for at in range(row * length + 1, (row + 1) * length):
+            total = _add(total, table[np.uint64(at)] * scale)
+        message[row] = total * weight
+
+
+@helper
 def _believe(table: Floats, outside: Floats, weight: float, belief: Floats) -> None:
     length = len(table) // len(outside)
     scale = 1.0 / weight if weight > 0.0 else 1.0
     for row in range(len(outside)):
         for at in range(row * length, (row + 1) * length):
-            belief[at] = (table[at] + outside[row]) * scale
+            belief[np.uint64(at)] = (table[np.uint64(at)] + outside[row]) * scale
 
 
 class Arrays(NamedTuple):
@@ -165,7 +183,7 @@ def _match(layout: Layout, arrays: Arrays, first: int, last: int, step: float) -
 
 
 @kernel
-def forward(layout: Layout, arrays: Arrays, begin: int, end: int, step: float) -> None:
+def forward(layout: Layout, arrays: Arrays, begin: int, end: int, step: float, rough: bool) -> None:
     """Eliminate the buckets from `begin` to `end`, matching each one's clusters first."""
     pool = arrays.pool
     for bucket in range(begin, end):
@@ -184,7 +202,10 @@ def forward(layout: Layout, arrays: Arrays, begin: int, end: int, step: float) -
             table = arrays.clusters[layout.cluster_start[cluster] : layout.cluster_start[cluster + 1]]
             link = layout.link_start[cluster] + 1
             message = pool[layout.begin[link] : layout.end[link]]
-            _eliminate(table, message, arrays.weights[cluster])
+            if rough and arrays.weights[cluster] > 0.0 and len(table) <= _SHORT_ROW * len(message):
+                _eliminate_roughly(table, message, arrays.weights[cluster])
+            else:
+                _eliminate(table, message, arrays.weights[cluster])
             arrays.peaks[cluster] = _normalise(message)
 
 
@@ -204,11 +225,11 @@ def _entropy(belief: Floats, marginal: Floats) -> float:
 
 
 @kernel
-def backward(layout: Layout, arrays: Arrays, begin: int, end: int) -> None:
+def backward(layout: Layout, arrays: Arrays, begin: int, end: int, summed: int) -> None:
     """Turn the clusters of these buckets, last first, into beliefs, and pass those to their senders.
 
     A maximising cluster's belief is how far each entry falls short of the bound. A summing cluster's is a
-    log probability.
+    log probability. The first `summed` clusters are those of summed variables.
     """
     for cluster in range(layout.bucket_start[end] - 1, layout.bucket_start[begin] - 1, -1):
         table = arrays.clusters[layout.cluster_start[cluster] : layout.cluster_start[cluster + 1]]
@@ -223,7 +244,7 @@ def backward(layout: Layout, arrays: Arrays, begin: int, end: int) -> None:
                 marginal[at] * (weight if weight > 0.0 else 1.0) - sent if sent > -np.inf else -np.inf
             )
         _believe(table, outside, weight, table)
-        if 0.0 < weight < 1.0:
+        if 0.0 < weight < 1.0 and cluster < summed:
             arrays.entropies[cluster] = _entropy(table, marginal)
         for link in range(own + 2, layout.link_start[cluster + 1]):
             if layout.sender[link] >= 0:

@@ -18,7 +18,7 @@ from paretomap.model.flat import Flags, Floats
 _SHARPNESS = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)
 _ROUNDS = 4  # at each sharpness
 _STALLED = 0.93  # of the gap, left by a stage after which a larger cap is the better buy
-_PASS = 20.0  # what an entry costs in a forward and a backward pass, in operations
+_PASS = 18.0  # what an entry costs in a forward and a backward pass, in operations
 _ROUNDING = 1e-10  # kept between a state's bound and the threshold
 
 
@@ -41,7 +41,7 @@ def stage_cost(buckets: Buckets) -> float:
 def first_pass(region: Region, buckets: Buckets) -> None:
     """A bound and an assignment, as soon as they can be had."""
     bounder = MiniBuckets(region.model, buckets, checker(region.search.budget))
-    region.search.tighten(bounder.forward(1.0))
+    region.search.tighten(bounder.forward(1.0, rough=False))
     states = bounder.decode()
     del bounder
     if not region.done:
