@@ -8,6 +8,7 @@ import numpy as np
 from paretomap.engine.budget import Budget
 from paretomap.methods.search import Search
 from paretomap.methods.wide import striking, toulbar, trees
+from paretomap.methods.wide.annealing import Annealer
 from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND, record
 from paretomap.methods.wide.conditioning import Conditioner
 from paretomap.methods.wide.finishing import Finisher, order_for_toulbar
@@ -24,6 +25,9 @@ _FIRST_SECONDS = 0.25
 _CLUSTER_SECONDS = 4.0  # from rounds this long, a cluster's workers are worth more than a larger cap
 _SHRUNK = 0.85  # of the choices: with fewer left, the same effort is tried again
 _FAR = 10.0  # a gap, in logs, that a larger cap is not likely to close
+_MANY_TABLES = 8000  # planning so many takes long enough that an assignment should be in hand first
+_FIRST_LOOK_UPS = 2e7
+_PLANNING = 4e-5  # seconds to split the buckets, for each table
 _GRACE = 0.2  # seconds past the limit, rather than no answer
 _ADVICE = 'the extra "wide" adds toulbar2 and better trees, which may prove this answer'
 
@@ -106,6 +110,13 @@ class _Rounds:
             region.search.tighten(region.model.ceiling())
         if region.done:
             return
+        if len(region.model.tables) > _MANY_TABLES:
+            rng, budget = np.random.default_rng(0), region.search.budget
+            states = Annealer(region.model).run(_FIRST_LOOK_UPS, rng, budget)
+            possible = find_possible(region.model, states, budget)
+            region.valuer.offer(states if possible is None else possible)
+        if region.done:
+            return
         if (buckets := striking.split(region, self.cap)) is not None:
             record(self.search, "mini-buckets")
             striking.first_pass(region, buckets)
@@ -123,7 +134,7 @@ class _Rounds:
             if operations is None:
                 self._condition()
                 break
-            spent += operations / OPERATIONS_PER_SECOND
+            spent += operations / OPERATIONS_PER_SECOND + _PLANNING * len(self.region.model.tables)
         return spent
 
     def _strike(self) -> float | None:

@@ -53,7 +53,8 @@ def searched_plan(problem: Problem, operations: float, budget: Budget, uses: flo
 
 def quick_plan(problem: Problem, entries: float) -> Plan | None:
     """The better of one run of min-fill that sums first and one that need not, if either is this small."""
-    orders = (find_order(problem, Rule(sum_first), entries) for sum_first in (True, False))
+    mixed = 0 < problem.queried.sum() < len(problem.queried)
+    orders = (find_order(problem, Rule(first), entries) for first in ((True, False) if mixed else (False,)))
     plans = [make_plan(problem, found.order) for found in orders if found.entries < math.inf]
     return min(plans, key=cost, default=None)
 

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from paretomap.methods.search import Search
+from paretomap.methods.wide.buckets import Buckets
 from paretomap.methods.wide.logs import LogModel, log_model
 from paretomap.methods.wide.valuing import Valuer
 from paretomap.model.flat import Flags
@@ -22,6 +23,7 @@ class Region:
 
     def __init__(self, whole: Search, allowed: Flags | None = None, outside: float = -math.inf) -> None:
         self.whole, self.outside = whole, outside
+        self.last_split: tuple[int, Buckets] | None = None  # with its cap
         problem = whole.problem
         self._allowed = np.ones(len(problem.weights), np.bool_) if allowed is None else allowed
         self._reduced = reduced = reduce(problem._replace(weights=problem.weights * self._allowed))

@@ -30,7 +30,9 @@ class Struck(NamedTuple):
 def split(region: Region, cap: int) -> Buckets | None:
     """The buckets for this cap, if they fit the memory."""
     budget = region.search.budget
-    buckets = partition(region.model, cap, checker(budget))
+    if region.last_split is None or region.last_split[0] != cap:
+        region.last_split = cap, partition(region.model, cap, checker(budget))
+    buckets = region.last_split[1]
     return buckets if BYTES_PER_ENTRY * buckets.entries <= budget.memory else None
 
 

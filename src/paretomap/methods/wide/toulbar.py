@@ -34,7 +34,8 @@ _INTERPRETER_BYTES = 32 << 20
 _SCRIPT = Path(__file__).with_name("toulbar_process.py")
 # Small tables of many variables are recast as pairwise ones (hve), on which virtual arc consistency (vac)
 # gives a far better first bound. That stops at moves of less than _LEAST_MOVE, or it would crawl.
-_OPTIONS = {"verbose": 0, "showSolutions": 1, "decimalPoint": 0, "seed": 1, "hve": 32, "vac": 1}
+_OPTIONS = {"verbose": 0, "showSolutions": 1, "decimalPoint": 0, "seed": 1, "vac": 1}
+_LARGEST_RECAST = 32  # possible entries
 _LEAST_MOVE = 1e-4
 _LOWER_BOUND = re.compile(
     rb"(?:Optimality gap: \[|Initial lower and upper bounds: \[|Finished: )(\d+)[,\n\r]"
@@ -55,6 +56,11 @@ class Costs(NamedTuple):
 
 def solve_toulbar(search: Search, model: LogModel, budget: Budget) -> bool:
     """Search a model with nothing left to sum. False if the process broke, so that it is not tried again."""
+    # Now and then it crashes on a model that it has recast.
+    return any(_attempt(search, model, budget, recast) for recast in (_LARGEST_RECAST, 0))
+
+
+def _attempt(search: Search, model: LogModel, budget: Budget, recast: int) -> bool:
     ceiling, variables = model.ceiling(), model.free(True)
     if ceiling <= search.threshold or not variables:
         if not variables:
@@ -65,7 +71,7 @@ def solve_toulbar(search: Search, model: LogModel, budget: Budget) -> bool:
     start = [] if search.states is None else model.lower(search.states)[variables].tolist()
     try:
         with tempfile.TemporaryFile() as file:
-            _write(file, model, costs, start, budget)
+            _write(file, model, costs, start, budget, recast)
             with contextlib.closing(_reports(file, budget)) as reports:
                 return _follow(search, model, costs, reports) or budget.expired
     except OSError:  # no room for the file, or no process to be had
@@ -81,14 +87,16 @@ def _scale(model: LogModel, ceiling: float, threshold: float) -> Costs:
     return Costs(ceiling, scale, math.ceil(reach * scale))
 
 
-def _write(file: IO[bytes], model: LogModel, costs: Costs, start: list[int], budget: Budget) -> None:
+def _write(
+    file: IO[bytes], model: LogModel, costs: Costs, start: list[int], budget: Budget, recast: int
+) -> None:
     least = max(1, int(_LEAST_MOVE * costs.scale))
     number = {variable: position for position, variable in enumerate(model.free(True))}
     task = {
         "parent": os.getpid(),
         "seconds": budget.remaining,
         "memory": budget.memory,
-        "options": _OPTIONS | {"costThreshold": least, "costThresholdPre": least},
+        "options": _OPTIONS | {"hve": recast, "costThreshold": least, "costThresholdPre": least},
         "sizes": [model.sizes[v] for v in number],
         "scopes": [[number[v] for v in scope] for scope in model.tables],
         "top": costs.top,

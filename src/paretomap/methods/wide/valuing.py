@@ -8,15 +8,16 @@ import numpy as np
 from paretomap.methods.search import Search
 from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND, checker
 from paretomap.methods.wide.cutting import cut
-from paretomap.methods.wide.exactly import ranked_plan, searched_plan, sum_exactly
+from paretomap.methods.wide.exactly import quick_plan, ranked_plan, searched_plan, sum_exactly
 from paretomap.methods.wide.logs import LogModel
 from paretomap.methods.wide.possible import find_possible
 from paretomap.model.errors import LimitError
 from paretomap.model.flat import Floats, Ints, Problem
-from paretomap.planning.plan import Plan, make_plan
+from paretomap.planning.plan import Plan
 from paretomap.planning.reduce import reduce
 
 _USES = 50  # sums that one order is expected to serve
+_ONE_TERM = 256  # times cheaper than an exact sum may be
 _CALL = 3e5  # what a sum costs beside its tree, in operations
 
 
@@ -53,6 +54,14 @@ class Valuer:
 
         Returns what was offered, its value, and whether that is exact.
         """
+        try:
+            return self._offer(states)
+        except LimitError:  # one term of the sum is better than nothing
+            if self.search.states is None or not self.search.exact:
+                self.search.offer(states, self.model.at(states), exact=False)
+            raise
+
+    def _offer(self, states: Ints) -> tuple[Ints, float, bool]:
         value, exact = self.value(states)
         if value == -math.inf:
             possible = find_possible(self.model, states, self.search.budget)
@@ -111,10 +120,10 @@ class Valuer:
         if not len(reduced.variables):
             return reduced.log_constant
         if ranks is None or np.isinf(ranks[reduced.variables]).any():
-            plan = make_plan(reduced.problem, expired=lambda: budget.expired)
+            plan = quick_plan(reduced.problem, self.operations)
         else:
             plan = ranked_plan(reduced, ranks)
-        if not self._affords(plan):
+        if plan is None or not self._affords(plan):
             return None
         self.cost, self.memory = self.cost + plan.tree.effort, max(self.memory, _memory(plan))
         try:
@@ -123,8 +132,12 @@ class Valuer:
             checker(budget)()
             return None
 
-    def _affords(self, plan: Plan) -> bool:
-        return plan.tree.effort <= self.operations and _memory(plan) <= self.search.budget.memory
+    def _affords(self, plan: Plan | None) -> bool:
+        return (
+            plan is not None
+            and plan.tree.effort <= self.operations
+            and _memory(plan) <= self.search.budget.memory
+        )
 
     def _sum_in_parts(self, held: Problem, first: Ints) -> tuple[float, bool]:
         if self._cutset is None:
@@ -146,12 +159,16 @@ class Valuer:
         shape = reduce(self.search.problem.fixing(self.query, np.zeros_like(self.query)), follow_zeros=False)
         room = math.log2(max(1.0, min(self.operations / 8, budget.memory / 32)))
         chosen: list[int] = []
+        terms = 0.0  # log2 of their number
         for variable, bits in cut(shape.problem, ~shape.problem.queried, checker(budget)):
             chosen.append(variable)
+            terms += math.log2(shape.problem.model.sizes[variable])
+            if terms + bits > math.log2(self.operations) + 2:  # only one term will be had: keep it cheap
+                room = min(room, math.log2(self.operations / _ONE_TERM))
             if bits <= room:
                 held = shape.problem.fixing(np.array(chosen), np.zeros(len(chosen), np.int64))
                 left = reduce(held, follow_zeros=False).problem
-                if len(left.queried) and self._affords(make_plan(left)):
+                if len(left.queried) and self._affords(quick_plan(left, self.operations)):
                     break
                 room = bits - 1
         return shape.variables[chosen]
