@@ -17,13 +17,13 @@ BLOCK = _record("address size")
 # those held. A `dense` message has one row for each key; any other lists in `first` where each key's rows
 # begin. `origins` has three words for a row: the rows it was made from, and the choice made at the join.
 MESSAGE = _record(
-    "variables key_count count keys dimension dense rows", "scale", values=BLOCK, first=BLOCK, origins=BLOCK
+    "variables key_count count keys dimension dense rows work", "scale looseness", values=BLOCK, first=BLOCK, origins=BLOCK
 )
 
 # A node of the planned tree. A `fixed` edge needs no more than its dense message. `up` covers the tables
 # below the edge and `down` the rest; `trial` and `context` are the same for one assignment.
 EDGE = _record(
-    "left right parent part factor decided_variables decided choices has_choices fixed stage row",
+    "left right parent part factor decided_variables decided choices has_choices fixed complete stage row",
     up=MESSAGE,
     down=MESSAGE,
     trial=MESSAGE,
@@ -45,6 +45,7 @@ _SCRATCH = "strides packed vectors transposed triples scores pairs ranks envelop
 # One thread's limits and scratch space. With `logs` set, every value is held as its log2.
 MACHINE = _record(
     "status logs sizes states used limit work poll budget dgemm candidates",
+    "reach level",
     **dict.fromkeys(_PRODUCTS, PRODUCT),
     **dict.fromkeys(_SCRATCH.split(), BLOCK),
 )
@@ -53,7 +54,7 @@ RUNNING, EXPIRED, OUT_OF_MEMORY, UNDERFLOW = range(4)
 # How a sweep thins its sets, and what came of it. See `thinning`.
 POLICY = _record(
     "rule cap rivals thinned joins largest",
-    "tolerance lenience allowance sizes",
+    "tolerance lenience reach level allowance surplus",
 )
 DROP, MERGE, GEOMETRIC, UNIFORM = range(4)
 

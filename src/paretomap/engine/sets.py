@@ -8,11 +8,11 @@ import math
 from typing import Any
 
 from paretomap.compiled.kernels import helper, kernel
-from paretomap.compiled.native import Record
+from paretomap.compiled.native import Pointer, Record, at
 from paretomap.engine.arithmetic import add_logs, from_log, largest, rescale, to_log
 from paretomap.engine.dense import make_ones, sibling_of
 from paretomap.engine.records import DROP, GEOMETRIC, MERGE, RUNNING, UNIFORM
-from paretomap.engine.resources import floats, ints, release
+from paretomap.engine.resources import floats, ints, release, reserve
 from paretomap.engine.scoring import list_candidates
 from paretomap.engine.thinning import thin_key
 
@@ -31,7 +31,7 @@ def sweep_sets(machines: Any, edges: Any, parts: Any, policies: Any, upward: boo
         index = step if upward else len(edges) - 1 - step
         edge = edges[index]
         part = parts[edge.part]
-        if edge.fixed or (guided and part.bound <= part.threshold):
+        if edge.fixed or edge.complete or (guided and part.bound <= part.threshold):
             continue
         if edge.parent < 0 or not guided:
             make_ones(machine, edge.down, 1)
@@ -43,11 +43,22 @@ def sweep_sets(machines: Any, edges: Any, parts: Any, policies: Any, upward: boo
             operands = edges[edge.parent].down, sibling_of(edges, index).up, edge.up, edge.down
         else:
             continue
+        thinned, work = policy.thinned, machine.work
         best = _join(machine, policy, part, operands)
+        operands[3].work = machine.work - work
         if machine.status != RUNNING:
             return
-        if edge.parent < 0:
+        left, right = edges[edge.left], edges[edge.right]
+        is_whole = (left.fixed or left.complete) and (right.fixed or right.complete) and thinned == policy.thinned
+        if upward and edge.parent >= 0:
+            edge.complete = is_whole and guided and (policy.rule == DROP or policy.rivals == 1)
+        elif upward and (is_whole or policy.rule != MERGE):
             part.found = best
+        if policy.rule == MERGE and not (upward and is_whole):
+            if upward and left.complete:
+                _drop_unused(machine, left.up, 0)
+            if (right if upward else sibling_of(edges, index)).complete:
+                _drop_unused(machine, operands[1], 1)
         # With rivals, a part is not done until the rows behind its best are known too.
         if guided and policy.rule <= MERGE and policy.rivals == 1:
             part.bound = min(part.bound, max(best, part.lost, part.threshold))
@@ -67,7 +78,9 @@ def _join(
     if machine.status != RUNNING:
         return math.inf
     best = largest(floats(machine.scores), machine.candidates)
-    measure = best
+    measure, machine.level = best, to_log(machine, best)
+    if part.threshold > -math.inf:
+        machine.level -= (1.0 - policy.level) * (machine.level + scale - part.threshold)
     if policy.rule == GEOMETRIC:  # what is not spent here is left for the joins to come
         measure = policy.allowance / max(policy.joins, 1)
     elif policy.rule == UNIFORM:
@@ -82,7 +95,7 @@ def _join(
                 return math.inf
             filled, policy.largest = filled + 1, max(policy.largest, out.rows - first[key])
         start, first[key + 1] = end, out.rows
-    policy.sizes += out.rows / max(filled, 1)
+    policy.surplus += (out.rows - filled) / max(filled, 1)
     policy.joins -= out.dimension > 1
     if policy.rule == DROP:
         part.lost = max(part.lost, lost + scale)
@@ -93,3 +106,32 @@ def _join(
         policy.allowance = max(0.0, policy.allowance - 2.0 ** (lost + scale - part.total))
     rescale(machine, out, True)
     return to_log(machine, best) + scale if machine.candidates else -math.inf
+
+
+@helper
+def _drop_unused(machine: Record, message: Record, side: int) -> None:
+    """Remove the rows of an operand that were in no candidate of the join just made."""
+    if not reserve(machine, machine.ranks, message.rows):
+        return
+    used, pairs, first = ints(machine.ranks), ints(machine.pairs), ints(message.first)
+    values, origins, dimension = floats(message.values), ints(message.origins), message.dimension
+    for row in range(message.rows):
+        used[row] = 0
+    for candidate in range(machine.candidates):
+        used[pairs[3 * candidate + side]] = 1
+    row = kept = 0
+    for key in range(message.keys):
+        while row < first[key + 1]:
+            if used[row] and kept < row:
+                _copy(at(values, row * dimension), at(values, kept * dimension), dimension)
+                for i in range(3):
+                    origins[3 * kept + i] = origins[3 * row + i]
+            kept, row = kept + used[row], row + 1
+        first[key + 1] = kept
+    message.rows = kept
+
+
+@helper
+def _copy(source: Pointer, target: Pointer, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]

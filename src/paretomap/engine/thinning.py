@@ -20,6 +20,8 @@ from paretomap.engine.records import DROP, GEOMETRIC, MERGE
 from paretomap.engine.resources import extend, floats, ints, reserve, spend
 from paretomap.engine.scoring import rows_of
 
+_PATIENCE = 8
+
 
 @helper
 def thin_key(
@@ -42,11 +44,15 @@ def thin_key(
         return lost
     order, count = _best_first(scores, count, ints(machine.ranks), dimension == 1 and policy.rivals == 1)
     envelope = _envelope(machine, outside, key)
+    is_crowded = count > policy.cap and policy.reach > 0
+    machine.reach, milestone = policy.reach * 2.0**out.looseness, policy.cap // 2
     for position in range(count):
         candidate, kept = order[position], out.rows - base
-        if rule == DROP and kept == policy.cap:
+        if rule == DROP and (kept == policy.cap or (is_crowded and position // _PATIENCE > policy.cap)):
             policy.thinned += count - position
-            return to_log(machine, scores[candidate])
+            return larger(lost, to_log(machine, scores[candidate]))
+        if kept > milestone and count - position > policy.cap - kept:
+            machine.reach, milestone = 3.0 * machine.reach, (milestone + policy.cap + 1) // 2
         ready = extend(machine, out.values, (out.rows + 1) * dimension)
         if not (ready and extend(machine, out.origins, 3 * out.rows + 3)):
             break
@@ -57,14 +63,17 @@ def thin_key(
         _mask(row, envelope, dimension, zero(machine))
         if count == 1:
             stays = True
-        elif rule == DROP:
+        elif rule == DROP and not is_crowded:
             stays = _dominator(rows, kept, row, dimension, policy.rivals) < 0
         elif not (
-            extend(machine, machine.kept, (kept + 1) * dimension) and extend(machine, machine.rooms, kept + 1)
+            extend(machine, machine.kept, (kept + 1) * dimension) and extend(machine, machine.rooms, 2 * kept + 2)
         ):
             break
-        elif rule == MERGE:
+        elif rule <= MERGE:
+            thinned = policy.thinned
             stays = _merge(machine, policy, rows, kept, dimension, scores[candidate], measure)
+            if policy.thinned > thinned and lost == -math.inf:
+                lost = to_log(machine, scores[candidate])
         else:
             stays, loss = _snap(machine, policy, rows, kept, dimension, measure)
             lost = larger(lost, loss)
@@ -147,27 +156,30 @@ def _merge(
         for j in range(dimension):
             own[j] = row[j] * envelope[j]
             total += own[j]
-    nearest, least, is_full = -1, math.inf, kept >= policy.cap
+    nearest, least, nearest_rise = -1, math.inf if kept >= policy.cap else machine.reach, 0.0
     for r in range(kept):
         other, rise = at(weighed, r * dimension), 0.0
         for j in range(dimension):
             rise += larger(own[j] - other[j], 0.0)
-        if rise < least and (rise <= rooms[r] or is_full or rise == 0):
-            nearest, least = r, rise
-            if rise == 0:
-                break
-    if nearest < 0:
-        distance = min(to_log(machine, best) - to_log(machine, score), 500.0)
-        rooms[kept] = total * (2.0 ** (policy.lenience * distance) * (1.0 + policy.tolerance) - 1.0)
+        if rise == 0:
+            nearest, nearest_rise = r, rise
+            break
+        if (rooms[2 * r + 1] + rise) * rooms[2 * r] < least:
+            nearest, least, nearest_rise = r, (rooms[2 * r + 1] + rise) * rooms[2 * r], rise
+    if nearest < 0 and kept < policy.cap:
+        distance = min(larger(machine.level - to_log(machine, score), 0.0), 200.0)
+        room = total * (2.0 ** (policy.lenience * distance) * (1.0 + policy.tolerance) - 1.0)
+        rooms[2 * kept], rooms[2 * kept + 1] = 1.0 / larger(room, 1e-300), 0.0
         return True
+    nearest = max(nearest, 0)
     target, raised = at(rows, nearest * dimension), 0
     for j in range(dimension):
         raised += row[j] > target[j]
-    if raised:
+    policy.thinned += raised > 0
+    if raised and policy.rule == MERGE:
         raise_to(target, row, dimension)
         raise_to(at(weighed, nearest * dimension), own, dimension)
-        rooms[nearest] -= least
-        policy.thinned += 1
+        rooms[2 * nearest + 1] += nearest_rise
     return False
 
 

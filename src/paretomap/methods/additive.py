@@ -16,6 +16,6 @@ def sweep_additive(parts: Parts) -> None:
     workspace.sweep_down()
     parts.records["total"] = workspace.sweep_up(sums=True)
     workspace.sweep_up()
-    parts.note_sizes(parts.sweep(UNIFORM, allowance=0.999 * parts.search.epsilon))
+    parts.sweep(UNIFORM, allowance=0.999 * parts.search.epsilon)
     parts.take_found()
     parts.report(np.logaddexp2(parts.found, parts.lost))

@@ -10,6 +10,6 @@ from paretomap.methods.parts import Parts
 def sweep_beam(parts: Parts, width: int) -> None:
     parts.workspace.sweep_down()
     parts.raise_thresholds()
-    parts.note_sizes(parts.sweep(DROP, cap=width))
+    parts.sweep(DROP, cap=width)
     parts.take_found()
     parts.report()

@@ -15,6 +15,6 @@ from paretomap.methods.parts import Parts
 
 def sweep_fptas(parts: Parts) -> None:
     allowance = 0.999 * math.log2(1.0 + parts.search.epsilon)
-    parts.note_sizes(parts.sweep(GEOMETRIC, guided=False, allowance=allowance))
+    parts.sweep(GEOMETRIC, guided=False, allowance=allowance)
     parts.take_found()
     parts.report(parts.found + np.maximum(parts.lost, 0.0))

@@ -5,6 +5,6 @@ from paretomap.methods.parts import Parts
 
 
 def sweep_pareto(parts: Parts) -> None:
-    parts.note_sizes(parts.sweep(DROP, guided=False))
+    parts.sweep(DROP, guided=False)
     parts.take_found()
     parts.report(parts.found)

@@ -73,19 +73,25 @@ class Parts:
         rivals: int = 1,
         tolerance: float = 0.0,
         lenience: float = 0.0,
+        reach: float = 0.0,
+        level: float = 1.0,
         allowance: float = 0.0,
-    ) -> Any:
-        """Run one sweep of sets, and return its policy with the tallies filled in."""
+    ) -> None:
+        """Run one sweep of sets. The settings are those of `engine.thinning`."""
         joins = self._thinning_joins() if allowance else 0
         policy = np.array(
-            [(rule, cap, rivals, 0, joins, 1, tolerance, lenience, allowance, 0.0)], records.POLICY
+            [(rule, cap, rivals, 0, joins, 1, tolerance, lenience, reach, level, allowance, 0.0)], records.POLICY
         )
         self.workspace.call(sweep_sets, self.records, policy, upward, guided)
-        self.search.statistics.merged_rows += int(policy["thinned"][0])
-        return policy[0]
+        _, _, _, thinned, _, largest, *_, surplus = policy.item()
+        statistics = self.search.statistics
+        statistics.merged_rows += thinned
+        if upward:
+            statistics.largest_set_size = largest
+            statistics.average_set_size = 1.0 + surplus / max(1, (len(self.workspace.edges) - len(self._roots)) // 2)
 
     def take_found(self) -> None:
-        """After a sweep up whose rows are assignments: adopt those that improve their parts."""
+        """Adopt the assignments that the last sweep brought to the roots, where they improve their parts."""
         better = self.found > self.value
         if better.any():
             np.maximum(self.value, self.workspace.decode(TRACED, self._roots[better]), out=self.value)
@@ -96,13 +102,6 @@ class Parts:
         if bounds is not None:
             np.minimum(self.bound, np.maximum(bounds, self.value), out=self.bound, where=self._open)
         self.search.tighten(total(self.bound))
-
-    def note_sizes(self, policy: Any) -> None:
-        """Record the paper's statistic for a sweep up. A fixed edge has one row for each key."""
-        edges, statistics = self.workspace.edges, self.search.statistics
-        joins, swept = (len(edges) - len(self._roots)) // 2, int(np.count_nonzero(edges["fixed"] == 0))
-        statistics.average_set_size = max(1.0, (float(policy["sizes"]) + joins - swept) / max(joins, 1))
-        statistics.largest_set_size = int(policy["largest"])
 
     def _thinning_joins(self) -> int:
         edges = self.workspace.edges

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from paretomap.engine.decoding import GREEDY, TRACED
-from paretomap.engine.records import DROP, MERGE
 from paretomap.engine.workspace import Workspace, require_memory, run
+from paretomap.methods.bounding import Rounds
 from paretomap.methods.parts import LN2, Parts, total
 from paretomap.methods.search import Search
 from paretomap.methods.setting import within_limits
@@ -14,7 +14,6 @@ from paretomap.model.flat import Ints
 from paretomap.planning.plan import make_plan
 from paretomap.planning.reduce import reduce
 
-_FIRST_CAP, _GROWTH, _FIRST_TOLERANCE, _LENIENCE = 8, 3, 0.03, 0.3
 
 
 class Leaders:
@@ -65,9 +64,9 @@ def _close_gap(search: Search, workspace: Workspace, leaders: Leaders) -> None:
         return
     workspace.sweep_down()
     parts = Parts(search, workspace, values, np.full(1, math.inf))
-    cap, tolerance = _FIRST_CAP, _FIRST_TOLERANCE
+    rounds = Rounds(parts, leaders.count)
     while True:
-        parts.note_sizes(parts.sweep(DROP, cap=cap + leaders.count - 1, rivals=leaders.count))
+        rounds.restrict()
         rows = range(int(workspace.edges["up"]["rows"][-1]))
         leaders.add([(total(workspace.decode(TRACED, row=row)), workspace.states.copy()) for row in rows])
         wanted = leaders.last_value + search.slack
@@ -76,8 +75,8 @@ def _close_gap(search: Search, workspace: Workspace, leaders: Leaders) -> None:
             return
         parts.threshold[:] = wanted / LN2
         for upward in (True, False):
-            parts.sweep(MERGE, upward=upward, cap=cap, tolerance=tolerance, lenience=_LENIENCE)
+            rounds.relax(upward)
             if parts.bound[0] <= parts.threshold[0]:
                 leaders.bound = wanted
                 return
-        cap, tolerance = cap * _GROWTH, tolerance / _GROWTH
+        rounds.refine()
