@@ -24,12 +24,16 @@ _LINKS, _HEAP_SIZE, _STEPS = range(3)  # the tallies
 
 
 class Rule(NamedTuple):
-    """One way to order. A missing edge weighs the product of its ends' sizes to the `power`."""
+    """One way to order. A missing edge weighs the product of its ends' sizes to the `power`.
+
+    A query variable's fill counts `patience` times, so that it stays longer in the keys.
+    """
 
     sum_first: bool = False
     power: float = 0.5
     noise: float = 0.0
     seed: int = 0
+    patience: float = 1.0
 
 
 class Ordering(NamedTuple):
@@ -71,6 +75,7 @@ def _order(
     power: float,
     noise: float,
     seed: int,
+    patience: float,
     ceiling: float,
     vertices: Any,
     words: Ints,
@@ -88,6 +93,7 @@ def _order(
         vertex.weight = math.floor(4.0 * model.sizes[v] ** power)
         vertex.around = vertex.fill = 0.0
         vertex.noise = 1.0 + noise * (_scramble(_scramble(seed) + v) & 0xFFFF) / 0xFFFF
+        vertex.noise *= patience if queried[v] else 1.0
         vertex.wait = _LATER if sum_first and queried[v] else 0.0
     for factor in range(len(model.children)):
         scope = at(start_of(model.scopes), model.scope_start[factor])

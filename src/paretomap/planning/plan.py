@@ -7,6 +7,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from paretomap.model.flat import Ints, Problem
 from paretomap.planning.order import Ordering, Rule, find_order
 from paretomap.planning.tree import Tree, build_tree
@@ -15,10 +17,11 @@ _NODE_BYTES = 1000
 _NODE_ENTRIES = 150  # what a variable costs in a sweep, beside its clique
 # Summing first needs one sweep, and sets need many, so it is worth a tree that is this much larger.
 _SUM_FIRST_PREMIUM = 12.0
-_ENTRIES_PER_STEP = 40.0  # of one sweep's, that pay for a step of planning
+# The work of a solve that pays for one step of planning: about a tenth of the time goes to planning.
+_ENTRIES_PER_STEP, _SET_EFFORT_PER_STEP = 30.0, 200.0
 _STEPS_PER_TRY = 3000  # the cost of the call itself
 _MOST_STEPS = 2e7
-_POWERS = (0.5, 0.0, 1.0)
+_POWERS, _NOISES, _PATIENCES = (0.5, 0.0, 1.0), (0.2, 1.0, 0.2, 4.0), (1.0, 3.0, 1.0, 10.0, 1.0)
 
 
 class Plan(NamedTuple):
@@ -52,30 +55,62 @@ def make_plan(
     if order is not None:
         tree = build_tree(problem, order, connected)
         return Plan(problem, order, tree, tree.width, math.log2(tree.largest_clique))
-    best = _best_order(problem, bool(sum_first), 1.0, expired)
-    if sum_first is None and 0 < problem.queried.sum() < len(best.order):
-        ceiling = _SUM_FIRST_PREMIUM * (best.entries + _NODE_ENTRIES * len(best.order))
-        constrained = find_order(problem, Rule(sum_first=True), 8 * ceiling)
-        if constrained.entries < math.inf:
-            constrained = _improved(problem, constrained, True, 1.0, expired)
-        if constrained.entries <= ceiling:
-            best = constrained
-    return Plan(problem, best.order, build_tree(problem, best.order, connected), best.width, best.bits)
+    count = len(problem.queried)
+    overhead = _NODE_ENTRIES * count
+    if sum_first is None and 0 < np.count_nonzero(problem.queried) < count:
+        # Most easy queries are settled here, by one order.
+        first = find_order(problem, Rule(sum_first=True), 0.5 * _SUM_FIRST_PREMIUM * overhead)
+        if first.entries < math.inf:
+            return _plan_of(problem, first, connected)
+    free = _improved(problem, find_order(problem, Rule(bool(sum_first))), bool(sum_first), expired)
+    plan = _plan_of(problem, free, connected)
+    if plan.tree.exact or sum_first is not None:
+        return plan
+    ceiling = _SUM_FIRST_PREMIUM * (free.entries + overhead)
+    first = find_order(problem, Rule(sum_first=True), 8 * ceiling)
+    if first.entries < math.inf and (first := _improved(problem, first, True, expired)).entries <= ceiling:
+        return _plan_of(problem, first, connected)
+    return plan
 
 
-def _best_order(problem: Problem, sum_first: bool, sweeps: float, expired: Callable[[], bool]) -> Ordering:
-    return _improved(problem, find_order(problem, Rule(sum_first)), sum_first, sweeps, expired)
+def replan_for_sets(plan: Plan, effort: float, expired: Callable[[], bool], connected: bool = False) -> Plan:
+    """Look for a tree on which sets grow less, for as long as this much `effort` in sweeps repays.
+
+    Two trees of one width can differ a hundredfold here, by how many rows reach their largest cliques.
+    """
+    problem, steps, tries = plan.problem, _STEPS_PER_TRY, 0
+    while (
+        steps < min(_MOST_STEPS, min(effort, 50 * plan.tree.set_effort) / _SET_EFFORT_PER_STEP)
+        and not expired()
+    ):
+        tries += 1
+        rule = _varied(False, tries)._replace(patience=_PATIENCES[tries % len(_PATIENCES)])
+        found = find_order(problem, rule, min(plan.tree.set_effort, 16 * plan.tree.operations))
+        steps += found.steps + _STEPS_PER_TRY
+        if found.entries < math.inf:
+            other = _plan_of(problem, found, connected)
+            plan = other if _cost_with_sets(other) < _cost_with_sets(plan) else plan
+            steps += _STEPS_PER_TRY + 10 * len(other.tree.nodes)
+    return plan
 
 
-def _improved(
-    problem: Problem, best: Ordering, sum_first: bool, sweeps: float, expired: Callable[[], bool]
-) -> Ordering:
+def _cost_with_sets(plan: Plan) -> float:
+    return plan.tree.effort if plan.tree.exact else plan.tree.set_effort + 4 * plan.tree.effort
+
+
+def _plan_of(problem: Problem, found: Ordering, connected: bool) -> Plan:
+    return Plan(problem, found.order, build_tree(problem, found.order, connected), found.width, found.bits)
+
+
+def _varied(sum_first: bool, tries: int) -> Rule:
+    noise = 0.0 if tries < len(_POWERS) else _NOISES[tries % len(_NOISES)]
+    return Rule(sum_first, _POWERS[tries % len(_POWERS)], noise, tries)
+
+
+def _improved(problem: Problem, best: Ordering, sum_first: bool, expired: Callable[[], bool]) -> Ordering:
     steps, tries = best.steps + _STEPS_PER_TRY, 1
-    while steps < min(_MOST_STEPS, sweeps * best.entries / _ENTRIES_PER_STEP) and not expired():
-        noise = 0.0 if tries < len(_POWERS) else (0.2, 1.0)[tries % 2]
-        other = find_order(
-            problem, Rule(sum_first, _POWERS[tries % len(_POWERS)], noise, tries), best.entries
-        )
+    while steps < min(_MOST_STEPS, best.entries / _ENTRIES_PER_STEP) and not expired():
+        other = find_order(problem, _varied(sum_first, tries), best.entries)
         best = other if other.entries < best.entries else best
         steps, tries = steps + other.steps + _STEPS_PER_TRY, tries + 1
     return best

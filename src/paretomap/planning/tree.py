@@ -33,6 +33,7 @@ NODE = np.dtype(
         ("exact", np.int64),  # one row for each key loses nothing, here or below
         ("variety", np.int64),  # a guess at the rows for each key
         ("span", np.int64),  # variables in the clique
+        ("clique", np.float64),  # entries
         ("next", np.int64),  # in its bucket
     ]
 )
@@ -42,18 +43,21 @@ _BLAS_GAIN = 16.0  # multiplications in the time of one in a plain loop
 
 
 class Tree(NamedTuple):
+    """The nodes and their costs, which are infinite if the order was too wide to build."""
+
     nodes: Any
     separators: Ints
     roots: Ints
-    operations: float  # multiplications in one sweep with one row for each key; infinite if no tree was built
+    exact: bool  # one sweep with one row for each key solves the problem
+    width: int
+    operations: float  # multiplications in that sweep
     effort: float  # the same, with those that BLAS does counted for less
     choice_effort: float  # the share of it at or above a choice
+    set_effort: float  # a guess at the effort of a round of sweeps with sets
     entries: float  # in all separators
+    largest_clique: float
     largest_dimension: float
     average_dimension: float  # over the joins
-    exact: bool
-    width: int
-    largest_clique: float
 
 
 class _Lists(NamedTuple):
@@ -75,11 +79,13 @@ def build_tree(problem: Problem, order: Ints, connected: bool = False) -> Tree:
     room = 8 * len(model.scopes) + 256
     while True:
         words = np.empty(2 * room + 3 * count + 3 * leaves, np.int64)
-        built: Any = _build(model, problem.queried, order, connected, nodes, sizes, words, room)
-        made, parts, *costs = built
+        made, parts = _build(model, problem.queried, order, connected, nodes, sizes, words, room)
         if made >= 0:
-            return Tree(nodes[:made], words[:room], words[2 * room : 2 * room + parts], *costs)
+            break
         room *= 4
+    if parts < 0:
+        return Tree(nodes[:0], words[:0], words[:0], False, int(nodes["span"][made]) - 1, *[math.inf] * 8)
+    return Tree(nodes[:made], words[:room], words[2 * room : 2 * room + parts], *_measure(nodes, made))
 
 
 @kernel
@@ -92,8 +98,8 @@ def _build(
     sizes: Floats,
     words: Ints,
     room: int,
-) -> tuple[int, int, float, float, float, float, float, float, bool, int, float]:
-    """The counts of nodes (-1 if `room` was too small) and of parts, and the costs of a `Tree`."""
+) -> tuple[int, int]:
+    """The counts of nodes (-1 if `room` was too small) and of parts (-1 if the next node was too wide)."""
     count, leaves = len(order), len(nodes) // 2
     roots = at(start_of(words), 2 * room)
     members, spare, buckets = at(roots, leaves), at(roots, 2 * leaves), at(roots, 3 * leaves)
@@ -103,20 +109,16 @@ def _build(
         rank[order[position]] = position if queried[order[position]] else count + position
         buckets[position] = -1
     made, end = _make_leaves(model, queried, nodes, lists, spare)
-    entries = 0.0
     for index in range(made):
         _file(nodes, index, lists, buckets)
-        entries += nodes[index].keys * nodes[index].dimension
-    parts, width, dimension, largest = 0, 0, 1.0, 1.0
-    operations = effort = choice_effort = dimensions = 0.0
-    first_join = made
+    parts = 0
     for position in range(count + connected):
         waiting, index = 0, buckets[position] if position < count else -1
         while index >= 0:
             members[waiting] = index
-            sizes[index] = -float(nodes[index].keys) * nodes[index].dimension * nodes[index].variety
+            sizes[index] = -_entries(nodes[index]) * nodes[index].variety
             waiting, index = waiting + 1, nodes[index].next
-        queue = sort_descending(members, waiting, start_of(sizes), spare)
+        queue = sort_descending(members, waiting, start_of(sizes), spare)  # the smallest are joined first
         if position == count:
             queue, waiting, parts = roots, parts, 0
         if waiting == 0:
@@ -124,48 +126,51 @@ def _build(
         index = queue[0]
         for i in range(1, waiting):
             if end + nodes[index].count + nodes[queue[i]].count > room:
-                return -1, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, False, 0, 0.0
-            clique, size = _join(nodes, index, queue[i], made, lists, end)
-            if clique > _MOST_ENTRIES:
-                return (
-                    0,
-                    0,
-                    math.inf,
-                    math.inf,
-                    math.inf,
-                    math.inf,
-                    math.inf,
-                    math.inf,
-                    False,
-                    nodes[made].span - 1,
-                    clique,
-                )
-            node, left, right = nodes[made], nodes[index], nodes[queue[i]]
-            touched = size + left.keys * left.dimension + right.keys * right.dimension
-            cost = min(clique, clique / _BLAS_GAIN + 2.0 * node.choices * touched)
-            effort, choice_effort = effort + cost, choice_effort + cost * node.has_choices
-            operations, entries, dimension = (
-                operations + clique,
-                entries + size,
-                max(dimension, node.dimension),
-            )
-            dimensions += node.dimension
-            width, largest = max(width, node.span - 1), max(largest, clique)
-            index, made, end = made, made + 1, end + node.count + node.decided
+                return -1, 0
+            _join(nodes, index, queue[i], made, lists, end)
+            if nodes[made].clique > _MOST_ENTRIES:
+                return made, -1
+            index, made, end = made, made + 1, end + nodes[made].count + nodes[made].decided
         if nodes[index].count:
             _file(nodes, index, lists, buckets)
         else:
-            roots[parts] = index
+            roots[parts], nodes[index].part = index, parts
             parts += 1
-    exact = True
-    for part in range(parts):
-        nodes[roots[part]].part = part
-        exact &= nodes[roots[part]].exact != 0
     for index in range(made - 1, -1, -1):
         if nodes[index].parent >= 0:
             nodes[index].part = nodes[nodes[index].parent].part
-    average = max(1.0, dimensions / max(1, made - first_join))
-    return made, parts, operations, effort, choice_effort, entries, dimension, average, exact, width, largest
+    return made, parts
+
+
+@kernel
+def _measure(
+    nodes: Any, count: int
+) -> tuple[bool, int, float, float, float, float, float, float, float, float]:
+    """The costs of a `Tree`, in its order."""
+    exact, width, joins, clique, dimension = True, 0, 0, 1.0, 1.0
+    operations = effort = choice_effort = set_effort = entries = dimensions = 0.0
+    for index in range(count):
+        node = nodes[index]
+        entries += _entries(node)
+        if node.left < 0:
+            continue
+        left, right = nodes[node.left], nodes[node.right]
+        touched = node.choices * (_entries(node) + _entries(left) + _entries(right))
+        cost = min(node.clique, node.clique / _BLAS_GAIN + 2.0 * touched)
+        # Where rows are numbers only the best pair is built, and scoring takes a product for each row of one
+        # side.
+        pairs = left.variety * right.variety if node.dimension > 1 else min(left.variety, right.variety)
+        exact, width, joins = exact and node.exact != 0, max(width, node.span - 1), joins + 1
+        operations, effort, set_effort = operations + node.clique, effort + cost, set_effort + cost * pairs
+        choice_effort, dimensions = choice_effort + cost * node.has_choices, dimensions + node.dimension
+        clique, dimension = max(clique, node.clique), max(dimension, float(node.dimension))
+    average = dimensions / joins if joins else 1.0
+    return exact, width, operations, effort, choice_effort, set_effort, entries, clique, dimension, average
+
+
+@helper
+def _entries(node: Record) -> float:
+    return float(node.keys * node.dimension)
 
 
 @helper
@@ -226,8 +231,8 @@ def _file(nodes: Any, index: int, lists: _Lists, buckets: Pointer) -> None:
 
 
 @helper
-def _join(nodes: Any, first: int, second: int, index: int, lists: _Lists, start: int) -> tuple[float, float]:
-    """Make the parent of two nodes. Return the entries of its clique and of its separator."""
+def _join(nodes: Any, first: int, second: int, index: int, lists: _Lists, start: int) -> None:
+    """Make the parent of two nodes, with its separator at `start`."""
     left, right, node = nodes[first], nodes[second], nodes[index]
     variables, seen, rank = lists.variables, lists.seen, lists.rank
     i, j, i_end, j_end = left.start, right.start, left.start + left.count, right.start + right.count
@@ -252,9 +257,8 @@ def _join(nodes: Any, first: int, second: int, index: int, lists: _Lists, start:
             decided, choices = decided + 1, choices * lists.sizes[variables[i]]
     _describe(node, -1, start, count, lists)
     node.left, node.right, node.span, node.decided, node.choices = first, second, span, decided, choices
-    left.parent = right.parent = index
+    node.clique, left.parent, right.parent = clique, index, index
     node.has_choices = left.has_choices | right.has_choices | (decided > 0)
     node.exact = left.exact & right.exact & (decided == 0 or node.dimension == 1)
     if node.dimension > 1:
         node.variety = min(_MOST_VARIETY, left.variety * right.variety * min(choices, _MOST_VARIETY))
-    return clique, float(node.keys) * node.dimension
