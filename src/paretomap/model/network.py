@@ -52,7 +52,9 @@ class Network:
             scopes.append(self._checked_scope(scope, label))
             table = checked_table(values, tuple(sizes[v] for v in scopes[-1]), label)
             if (given := np.asarray(values)).dtype == object:
-                self._fractions[len(tables)] = [Fraction(str(entry)) for entry in given.flat]
+                self._fractions[len(tables)] = [
+                    x if isinstance(x, Fraction) else Fraction(str(x)) for x in given.flat
+                ]
             tables.append(normalised_rows(table, label) if _conditional else table)
         self._flat = flatten(sizes, scopes, tables, [s[-1] for s in scopes] if _conditional else None)
 

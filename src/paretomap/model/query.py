@@ -1,6 +1,7 @@
 """Queries and findings by name, checked and turned into a problem by index."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -23,21 +24,23 @@ def weigh(network: Network, evidence: Evidence | None) -> tuple[Floats, set[int]
         return weights, observed
     if not hasattr(evidence, "items"):
         raise QueryError(f"the evidence must map variables to findings, not be a {type(evidence).__name__}")
-    seen = set()
-    for name, finding in evidence.items():
-        variable = network._index(name)
-        if variable in seen:
-            raise QueryError(f"the evidence names {network._names[variable]!r} twice")
-        seen.add(variable)
-        own = weights[starts[variable] : starts[variable + 1]]
-        own.fill(0.0)
-        if isinstance(finding, str) or not _is_uncertain(finding, network._states[variable]):
-            own[network._state_index(variable, finding)] = 1.0
+    findings = {network._index(name): finding for name, finding in evidence.items()}
+    if len(findings) < len(evidence):
+        twice = _repeated([network._index(name) for name, _ in evidence.items()])
+        raise QueryError(f"the evidence names {network._names[twice]!r} twice")
+    states = network._states
+    for variable, finding in findings.items():
+        start = starts[variable]
+        weights[start : start + len(states[variable])] = 0.0
+        if isinstance(finding, str) or not _is_uncertain(finding, states[variable]):
+            weights[start + network._state_index(variable, finding)] = 1.0
             observed.add(variable)
-        else:
-            likelihoods = finding.items() if hasattr(finding, "items") else ((s, 1.0) for s in finding)
-            for state, likelihood in likelihoods:
-                own[network._state_index(variable, state)] = _checked_likelihood(likelihood, name, state)
+            continue
+        for state, likelihood in (
+            finding.items() if hasattr(finding, "items") else ((s, 1.0) for s in finding)
+        ):
+            checked = _checked_likelihood(likelihood, network._names[variable], state)
+            weights[start + network._state_index(variable, state)] = checked
     return weights, observed
 
 
@@ -65,8 +68,7 @@ def indices_of(network: Network, query: Iterable[Name]) -> list[int]:
     if not variables:
         raise QueryError("the query is empty: name at least one variable")
     if len(set(variables)) < len(variables):
-        twice = next(v for i, v in enumerate(variables) if v in variables[:i])
-        raise QueryError(f"the query names {network._names[twice]!r} twice")
+        raise QueryError(f"the query names {network._names[_repeated(variables)]!r} twice")
     return variables
 
 
@@ -75,6 +77,10 @@ def name_states(network: Network, variables: Ints, states: Ints) -> dict[Name, N
     names, options = network._names, network._states
     pairs = zip(variables.tolist(), states[variables].tolist(), strict=True)
     return {names[variable]: options[variable][state] for variable, state in pairs}
+
+
+def _repeated(variables: list[int]) -> int:
+    return Counter(variables).most_common(1)[0][0]
 
 
 def _is_uncertain(finding: Any, states: tuple[Name, ...]) -> bool:
