@@ -6,6 +6,7 @@ import os
 from typing import Any
 
 from paretomap.engine.budget import Budget
+from paretomap.methods.warming import ensure_compiled
 from paretomap.model.errors import QueryError
 
 _PROCESSORS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -23,7 +24,9 @@ def make_budget(
         if memory_limit is None
         else int(min(positive(memory_limit, "memory_limit", "a number of bytes"), 2**62))
     )
-    return Budget(seconds, memory, _PROCESSORS if threads is None else counted(threads, "threads"), client)
+    threads = _PROCESSORS if threads is None else counted(threads, "threads")
+    ensure_compiled()
+    return Budget(seconds, memory, threads, client)
 
 
 def positive(value: Any, name: str, kind: str) -> float:

@@ -4,6 +4,7 @@ Numba's own cache misses a change to a callee in another file, and sits beside t
 read-only. Ours is in the user's cache folder, under a hash of the module and of all that it imports from us.
 """
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding
 from numba.core import caching, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -52,6 +54,21 @@ def _inner(function: Function, fastmath: set[str]) -> Function:
     return cast(Function, dispatcher)
 
 
+def compile_once(modules: list[str], compile_all: Callable[[], None]) -> None:
+    """Call `compile_all`, unless that was done before for these modules, their imports and this processor."""
+    folder = _cache_folder()
+    machine = f"{sys.implementation.cache_tag}-{binding.get_host_cpu_name()}"
+    sources = hashlib.sha256(" ".join(map(_stamp, modules)).encode()).hexdigest()[:16]
+    marker = None if folder is None else folder / f"{sources}-{machine}.done"
+    if marker is not None and marker.exists():
+        return
+    _announce_compilation()
+    compile_all()
+    if marker is not None:
+        with contextlib.suppress(OSError):
+            marker.touch()
+
+
 @functools.cache
 def _cache_folder() -> Path | None:
     """The first folder that we can write to. With none, kernels are compiled in each process."""
@@ -59,13 +76,20 @@ def _cache_folder() -> Path | None:
         os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     )
     for choice in filter(None, (os.environ.get("PARETOMAP_CACHE"), os.path.join(home, "paretomap"))):
-        try:
-            os.makedirs(choice, exist_ok=True)
-            tempfile.TemporaryFile(dir=choice).close()
-        except OSError:
-            continue
-        return Path(choice)
+        with contextlib.suppress(OSError):
+            return _writable(Path(choice))
+    with contextlib.suppress(OSError, AttributeError):
+        # The cache is code, so in a shared place it must be ours alone.
+        folder = _writable(Path(tempfile.gettempdir(), f"paretomap-{os.getuid()}"))
+        if folder.lstat().st_uid == os.getuid() and not folder.lstat().st_mode & 0o077:
+            return folder
     return None
+
+
+def _writable(folder: Path) -> Path:
+    folder.mkdir(0o700, parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
+    return folder
 
 
 @functools.cache
@@ -109,7 +133,11 @@ class _Cache(caching.FunctionCache):
     _impl_class = _Storage
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)  # type: ignore[no-untyped-call]
+        loaded = super().load_overload(signature, context)
         if loaded is None:
             _announce_compilation()
         return loaded
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs the next run its time, not this one its answer
+            super().save_overload(signature, compiled)

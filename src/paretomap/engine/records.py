@@ -17,7 +17,11 @@ BLOCK = _record("address size")
 # those held. A `dense` message has one row for each key; any other lists in `first` where each key's rows
 # begin. `origins` has three words for a row: the rows it was made from, and the choice made at the join.
 MESSAGE = _record(
-    "variables key_count count keys dimension dense rows work", "scale looseness", values=BLOCK, first=BLOCK, origins=BLOCK
+    "variables key_count count keys dimension dense rows work",
+    "scale looseness",
+    values=BLOCK,
+    first=BLOCK,
+    origins=BLOCK,
 )
 
 # A node of the planned tree. A `fixed` edge needs no more than its dense message. `up` covers the tables

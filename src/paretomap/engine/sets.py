@@ -49,7 +49,9 @@ def sweep_sets(machines: Any, edges: Any, parts: Any, policies: Any, upward: boo
         if machine.status != RUNNING:
             return
         left, right = edges[edge.left], edges[edge.right]
-        is_whole = (left.fixed or left.complete) and (right.fixed or right.complete) and thinned == policy.thinned
+        is_whole = (
+            (left.fixed or left.complete) and (right.fixed or right.complete) and thinned == policy.thinned
+        )
         if upward and edge.parent >= 0:
             edge.complete = is_whole and guided and (policy.rule == DROP or policy.rivals == 1)
         elif upward and (is_whole or policy.rule != MERGE):

@@ -66,7 +66,8 @@ def thin_key(
         elif rule == DROP and not is_crowded:
             stays = _dominator(rows, kept, row, dimension, policy.rivals) < 0
         elif not (
-            extend(machine, machine.kept, (kept + 1) * dimension) and extend(machine, machine.rooms, 2 * kept + 2)
+            extend(machine, machine.kept, (kept + 1) * dimension)
+            and extend(machine, machine.rooms, 2 * kept + 2)
         ):
             break
         elif rule <= MERGE:

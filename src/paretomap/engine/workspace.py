@@ -61,6 +61,10 @@ class Workspace:
         """Work done so far, in about the time of a multiplication. Unlike the clock, it repeats exactly."""
         return int(self._machine_words[_WORK])
 
+    @property
+    def memory(self) -> int:
+        return 8 * int(self._machine_words[_USED])
+
     def call(self, function: Callable[..., None], *arguments: Any) -> None:
         """Run a kernel that takes the machine and the edges first."""
         function(self.machine, self.edges, *arguments)

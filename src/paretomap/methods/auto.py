@@ -1,10 +1,22 @@
 """Choose the strategies for a problem by their predicted cost, and run them on one search."""
 
+from paretomap.engine.workspace import Workspace
 from paretomap.methods.narrow import solve_plan
 from paretomap.methods.search import Search
-from paretomap.methods.setting import planned, within_limits
+from paretomap.methods.setting import note_limit, planned, within_limits
 from paretomap.model.flat import Ints
-from paretomap.planning.plan import Plan
+from paretomap.planning.plan import Plan, replan_for_sets
+
+# Effort and work are in multiplications of a plain loop: about a thousand million to the second.
+_PER_SECOND = 1e9
+_MOST_DENSE_EFFORT = 1e8  # past these, the strategies for wide models go first
+_MOST_EXACT_EFFORT = 1e9
+_MOST_SET_EFFORT = 1e10
+_REPLAN_AT = 2e8
+_WORTH_A_RESTART = 2.0
+_WIDE_TURN_AT = 3e9
+_WIDE_SHARE = 0.25
+_LEAST_WIDE_SECONDS = 2.0
 
 
 def solve_auto(search: Search, order: Ints | None = None) -> None:
@@ -13,9 +25,71 @@ def solve_auto(search: Search, order: Ints | None = None) -> None:
 
 
 def strategies_for(plan: Plan, memory: int) -> list[str]:
-    return ["elimination" if plan.tree.exact else "sweeps"]
+    if _is_narrow(plan, memory):
+        return [_name_of(plan)]
+    from paretomap.methods.wide.choosing import predict
+
+    return predict(plan.problem, memory)
+
+
+def _name_of(plan: Plan) -> str:
+    return "elimination" if plan.tree.exact else "sweeps"
+
+
+def _is_narrow(plan: Plan, memory: int) -> bool:
+    tree = plan.tree
+    if tree.exact:
+        return plan.memory <= memory and tree.effort <= _MOST_EXACT_EFFORT
+    return plan.memory <= memory and tree.effort <= _MOST_DENSE_EFFORT and tree.set_effort <= _MOST_SET_EFFORT
 
 
 def _solve(search: Search, plan: Plan) -> None:
-    search.statistics.strategies.append("elimination" if plan.tree.exact else "sweeps")
-    within_limits(search, lambda: solve_plan(search, plan, with_evidence=True))
+    budget = search.budget
+    if not plan.tree.exact and plan.tree.effort <= _MOST_DENSE_EFFORT:
+        better = replan_for_sets(plan, plan.tree.set_effort, lambda: budget.expired)
+        plan = better if _is_narrow(better, budget.memory) else plan
+    if _is_narrow(plan, budget.memory):
+        search.statistics.strategies.append(_name_of(plan))
+        if within_limits(search, _Supervisor(search, plan).run):
+            return
+    if not budget.expired or search.states is None:
+        search.statistics.advice = None
+        _solve_wide(search)
+    note_limit(search, is_memory=False)
+
+
+def _solve_wide(search: Search) -> None:
+    from paretomap.methods.wide.choosing import solve_wide  # most solves never need to load it
+
+    solve_wide(search)
+
+
+class _Supervisor:
+    """Between the sweeps of a hard problem, it looks for a better tree and gives other strategies a turn."""
+
+    def __init__(self, search: Search, plan: Plan) -> None:
+        self._search, self._plan = search, plan
+        self._replan_at, self._wide_at = _REPLAN_AT, _WIDE_TURN_AT
+
+    def run(self) -> None:
+        plan = None
+        while plan is not self._plan:
+            plan = self._plan
+            solve_plan(self._search, plan, self._search.log_evidence is None, self._goes_on)
+
+    def _goes_on(self, workspace: Workspace) -> bool:
+        search, budget, work = self._search, self._search.budget, workspace.work
+        if work > self._replan_at:
+            self._replan_at = 8 * work
+            better = replan_for_sets(self._plan, 4 * work, lambda: budget.expired)
+            is_better = _WORTH_A_RESTART * better.tree.set_effort < self._plan.tree.set_effort
+            if is_better and _is_narrow(better, budget.memory):
+                self._plan = better
+                return False
+        if work > self._wide_at:
+            self._wide_at = 8 * work
+            seconds = max(_LEAST_WIDE_SECONDS, _WIDE_SHARE * work / _PER_SECOND)
+            _solve_wide(
+                search.recast(search.problem, budget=budget.share(seconds, budget.memory - workspace.memory))
+            )
+        return True

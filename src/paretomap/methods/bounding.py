@@ -5,17 +5,21 @@ Each round is finer than the last, by as much as makes it cost two or three time
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from paretomap.engine.records import DROP, MERGE
+from paretomap.engine.workspace import Workspace
 from paretomap.methods.parts import Parts, total
 
 _FIRST_CAP, _FIRST_WIDTH, _FIRST_REACH = 16, 8, 1.5
 _TOLERANCE, _LENIENCE = 0.03, 0.3
 # Far rows may creep up to this share of the gap. If they could reach the bound, they would hold it there.
 _LEVEL = 0.5
-_DIVERSITY = 0.3  # the reach of a restricted sweep, within which a row is too like another to be worth a place
+_DIVERSITY = (
+    0.3  # the reach of a restricted sweep, within which a row is too like another to be worth a place
+)
 _RESTRICTED_SHARE = 0.3  # of the relaxed sweeps' work
 # An edge's precision falls with this power of its cost, so that cheap edges add little to the gap.
 _COST_POWER = 0.25
@@ -66,15 +70,16 @@ class Rounds:
             edges[direction]["looseness"] = _COST_POWER * np.log2(cost / cost[is_open].mean())
 
 
-def close_gap(parts: Parts) -> None:
-    parts.workspace.sweep_down()
-    rounds = Rounds(parts)
+def close_gap(parts: Parts, goes_on: Callable[[Workspace], bool] = bool) -> None:
+    """Run rounds until the search is settled, asking after each sweep whether to go on."""
+    workspace, search, rounds = parts.workspace, parts.search, Rounds(parts)
+    workspace.sweep_down()
     while True:
         for step in (rounds.restrict, lambda: rounds.relax(upward=True), lambda: rounds.relax(upward=False)):
             parts.raise_thresholds()
             step()
             parts.take_found()
             parts.report()
-            if parts.search.settled or not parts.active.any():
+            if search.settled or not parts.active.any() or not goes_on(workspace) or search.settled:
                 return
         rounds.refine()

@@ -1,6 +1,7 @@
 """The exact, anytime engine on one tree."""
 
 import math
+from collections.abc import Callable
 
 from paretomap.engine.workspace import Workspace, require_memory, run
 from paretomap.methods.bounding import close_gap
@@ -25,13 +26,15 @@ def solve_narrow(search: Search, order: Ints | None = None) -> None:
     solve_plan(search.recast(reduced.problem, reduced.log_constant, reduced.lift), plan)
 
 
-def solve_plan(search: Search, plan: Plan, with_evidence: bool = False) -> None:
+def solve_plan(
+    search: Search, plan: Plan, with_evidence: bool = False, goes_on: Callable[[Workspace], bool] = bool
+) -> None:
     """`solve_narrow` for a search on the plan's own problem."""
 
     def task(workspace: Workspace) -> None:
         values, bounds = start(search, workspace, with_evidence)
         if not (search.settled or plan.tree.exact):
-            close_gap(Parts(search, workspace, values, bounds))
+            close_gap(Parts(search, workspace, values, bounds), goes_on)
 
     require_memory(plan.memory, search.budget)
     run(plan, search.budget, task)

@@ -80,7 +80,8 @@ class Parts:
         """Run one sweep of sets. The settings are those of `engine.thinning`."""
         joins = self._thinning_joins() if allowance else 0
         policy = np.array(
-            [(rule, cap, rivals, 0, joins, 1, tolerance, lenience, reach, level, allowance, 0.0)], records.POLICY
+            [(rule, cap, rivals, 0, joins, 1, tolerance, lenience, reach, level, allowance, 0.0)],
+            records.POLICY,
         )
         self.workspace.call(sweep_sets, self.records, policy, upward, guided)
         _, _, _, thinned, _, largest, *_, surplus = policy.item()
@@ -88,7 +89,9 @@ class Parts:
         statistics.merged_rows += thinned
         if upward:
             statistics.largest_set_size = largest
-            statistics.average_set_size = 1.0 + surplus / max(1, (len(self.workspace.edges) - len(self._roots)) // 2)
+            statistics.average_set_size = 1.0 + surplus / max(
+                1, (len(self.workspace.edges) - len(self._roots)) // 2
+            )
 
     def take_found(self) -> None:
         """Adopt the assignments that the last sweep brought to the roots, where they improve their parts."""

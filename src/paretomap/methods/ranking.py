@@ -11,9 +11,8 @@ from paretomap.methods.parts import LN2, Parts, total
 from paretomap.methods.search import Search
 from paretomap.methods.setting import within_limits
 from paretomap.model.flat import Ints
-from paretomap.planning.plan import make_plan
+from paretomap.planning.plan import make_plan, replan_for_sets
 from paretomap.planning.reduce import reduce
-
 
 
 class Leaders:
@@ -42,6 +41,8 @@ def rank(search: Search, count: int) -> Leaders:
         leaders.bound = -math.inf
         return leaders
     plan = make_plan(reduced.problem, connected=True, expired=lambda: budget.expired)
+    if plan.memory <= budget.memory:
+        plan = replan_for_sets(plan, plan.tree.set_effort, lambda: budget.expired, connected=True)
     search.statistics.width, search.statistics.average_dimension = plan.width, plan.tree.average_dimension
 
     def attempt() -> None:
