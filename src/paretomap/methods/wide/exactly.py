@@ -16,17 +16,19 @@ from paretomap.model.errors import LimitError
 from paretomap.model.flat import Floats, Problem
 from paretomap.model.result import Statistics
 from paretomap.planning.order import Rule, find_order
-from paretomap.planning.plan import Plan, make_plan
+from paretomap.planning.plan import Plan, make_plan, replan_for_sets
 from paretomap.planning.reduce import Reduced
 
 _SWEEPS = 10  # about what sets take, where the tree does not sum first
+_PRUNED = 0.2  # of the predicted rows, what a good incumbent leaves
 _MOST_GAIN = 2.0**12  # of a searched tree over one run of min-fill
 _SHARE = 0.1
 _LEAST_SECONDS, _MOST_SECONDS = 0.02, 0.3
 
 
 def cost(plan: Plan) -> float:
-    return plan.tree.effort * (1 if plan.tree.exact else _SWEEPS)
+    tree = plan.tree
+    return tree.effort if tree.exact else max(_SWEEPS * tree.effort, _PRUNED * tree.set_effort)
 
 
 def fits(plan: Plan, operations: float, budget: Budget) -> bool:
@@ -48,7 +50,10 @@ def searched_plan(problem: Problem, operations: float, budget: Budget, uses: flo
     order = trees.searched_order(problem, seconds)
     turn = budget.share(seconds)
     other = make_plan(problem, order, expired=lambda: turn.expired)
-    return min(plan, other, key=cost)
+    plan = min(plan, other, key=cost)
+    if plan.tree.exact or _SWEEPS * plan.tree.effort > operations:
+        return plan
+    return replan_for_sets(plan, operations, lambda: budget.expired)
 
 
 def quick_plan(problem: Problem, entries: float) -> Plan | None:

@@ -50,7 +50,7 @@ class Finisher:
         plan = exactly.quick_plan(search.problem, _TINY)
         if plan is not None and plan.tree.exact and exactly.fits(plan, _TINY, search.budget):
             record(search, "elimination")
-            exactly.solve_exactly(search, plan, search.budget)
+            exactly.solve_exactly(search, plan, search.budget.share(10 * _TINY / OPERATIONS_PER_SECOND))
 
     def _try_toulbar(self, region: Region, seconds: float) -> None:
         if self._order is None or not self._toulbar_works or seconds < 2 * self._toulbar_had:
@@ -74,7 +74,5 @@ class Finisher:
         if plan is not None and exactly.fits(plan, operations, search.budget):
             record(search, "elimination" if plan.tree.exact else "sweeps")
             self._engine_had = seconds
-            # One sweep that sums first is sure to end, so it is not cut short.
-            exactly.solve_exactly(
-                search, plan, search.budget if plan.tree.exact else search.budget.share(seconds)
-            )
+            # A tree that sums first needs one sweep, but that is slower where it must work in logs.
+            exactly.solve_exactly(search, plan, search.budget.share(seconds * (3 if plan.tree.exact else 1)))
