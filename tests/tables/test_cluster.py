@@ -8,7 +8,9 @@ from pathlib import Path
 
 import psutil
 import pytest
+from oracle import log_values
 from table_cases import check_rows, clinic, random_rows, save_csv
+from wide_cases import dense_case
 
 import paretomap
 from paretomap import solve_table
@@ -77,6 +79,18 @@ def test_rows_survive_a_worker_killed_midway(client):
         answers = solve_table(network, frame, client=client)
     pd.testing.assert_frame_equal(answers, solve_table(network, frame))
     check_rows(network, rows[::200], answers[::200].to_dict("records"))
+
+
+def test_one_hard_query_survives_a_worker_killed_midway(client):
+    network, query, _ = dense_case(1, "plain", size=9)
+    values = log_values(network, query)
+    with Killer(client, after=4):
+        result = paretomap.solve(network, query, memory_limit=8000, client=client)
+    assert "conditioning" in result.statistics.strategies
+    assert result.status == "optimal"
+    assert tuple(result.assignment.values()) == max(values, key=values.get)
+    assert result.log_probability == pytest.approx(max(values.values()), abs=1e-8)
+    assert result.log_upper_bound == pytest.approx(max(values.values()), abs=1e-8)
 
 
 def test_a_lost_cluster_is_an_error_of_ours(client):
