@@ -2,7 +2,7 @@
 
 python benchmarks/cluster.py alarm.bif.gz
 
-The cluster is local. Every figure but the round trip is processor time, so it hardly depends on the cores.
+The cluster is local. Every figure but the round trip is processor time for one task.
 """
 
 import argparse
@@ -31,10 +31,17 @@ def clocks(client: Client) -> np.ndarray:
     )  # the scheduler is our thread
 
 
-def measure(client: Client, label: str, work: Callable[[], object]) -> None:
-    before = clocks(client)
+def spent(client: Client, work: Callable[[], object]) -> tuple[np.ndarray, float]:
+    before, started = clocks(client), time.perf_counter()
     work()
-    tasks, *seconds = clocks(client) - before
+    return clocks(client) - before, time.perf_counter() - started
+
+
+def measure(client: Client, label: str, work: Callable[[], object]) -> None:
+    """Heartbeats and monitors run whether or not there is work, so their share is taken off."""
+    idle, rest = spent(client, lambda: time.sleep(2))
+    used, elapsed = spent(client, work)
+    tasks, *seconds = used - idle * elapsed / rest
     if not tasks:
         raise SystemExit(f"{label}: no task reached the cluster")
     scheduler, own, workers = (1e3 * part / tasks for part in seconds)
@@ -68,14 +75,15 @@ def run(client: Client, network: paretomap.Network, rows: int, seconds: float) -
         label = f"{count:,} rows, {missing:.0%} missing"
         measure(client, label, lambda frame=frame: paretomap.solve_table(network, frame, client=client))
     dense = dense_network(60)
-    options = {"time_limit": seconds, "memory_limit": 1 << 28, "client": client}
+    # Conditioning starts when the mini-buckets outgrow the memory, so a small limit brings it on early.
+    options = {"time_limit": seconds, "memory_limit": 1 << 22, "client": client}
     measure(client, "parts of one query", lambda: paretomap.solve(dense, range(50), **options))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("network", type=Path, help="a Bayesian network")
-    parser.add_argument("--rows", type=int, default=40_000)
+    parser.add_argument("--rows", type=int, default=20_000)
     parser.add_argument("--seconds", type=float, default=20.0, help="for the one hard query")
     arguments = parser.parse_args()
     options = {
