@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from wide_cases import Case, cases, dense_case
 
-from paretomap import Network
+from paretomap import Network, solve
 from paretomap.methods.wide import choosing, exactly, toulbar, trees
 from paretomap.methods.wide.choosing import predict, solve_wide
 from paretomap.model.query import pose
@@ -94,3 +94,16 @@ def test_a_searched_tree_replaces_a_poor_one():
     better = make_plan(problem, trees.searched_order(problem, 0.1))
     assert sorted(better.order) == list(range(side**2))
     assert better.width <= side + 4 < poor.width
+
+
+def test_a_sum_that_no_machine_can_do_is_reported_as_a_lower_bound():
+    size, coupling = 60, np.exp(0.01 * np.eye(2))
+    factors = [((a, b), coupling) for a in range(size) for b in range(a)] + [((0,), np.array([1.0, 2.0]))]
+    network = Network.markov({v: [0, 1] for v in range(size)}, factors)
+    result = solve(network, [0], time_limit=1)
+    # By symmetry, a term depends only on how many variables agree with the query.
+    agreeing = [math.comb(k + 1, 2) + math.comb(size - 1 - k, 2) for k in range(size)]
+    total = math.log(sum(math.comb(size - 1, k) * math.exp(0.01 * n) for k, n in enumerate(agreeing)))
+    assert (result.status, result.value_is_exact) == ("feasible", False)
+    assert -math.inf < result.log_probability <= total + math.log(1 + result.assignment[0])
+    assert math.inf > result.log_upper_bound >= total + math.log(2)

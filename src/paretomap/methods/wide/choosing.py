@@ -9,6 +9,7 @@ from paretomap.engine.budget import Budget
 from paretomap.methods.search import Search
 from paretomap.methods.wide import striking, toulbar, trees
 from paretomap.methods.wide.annealing import Annealer
+from paretomap.methods.wide.buckets import Buckets
 from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND, record
 from paretomap.methods.wide.conditioning import Conditioner
 from paretomap.methods.wide.finishing import Finisher, order_for_toulbar
@@ -23,7 +24,7 @@ from paretomap.planning.reduce import reduce
 _FIRST_CAP = 1 << 8
 _FIRST_SECONDS = 0.25
 _CLUSTER_SECONDS = 4.0  # from rounds this long, a cluster's workers are worth more than a larger cap
-_SHRUNK = 0.85  # of the choices: with fewer left, the same effort is tried again
+_SHRUNK = 0.85  # of the choices: with fewer left, the round goes on
 _FAR = 10.0  # a gap, in logs, that a larger cap is not likely to close
 _MANY_TABLES = 8000  # planning so many takes long enough that an assignment should be in hand first
 _FIRST_LOOK_UPS = 2e7
@@ -79,8 +80,8 @@ class _Rounds:
         self.finisher = Finisher()
         self.improver = Improver(np.random.default_rng(0))
         self._conditioner: Conditioner | None = None
-        self._stuck = False
-        self._entries = 0  # of the last mini-buckets, if they left the region much as it was
+        self._stuck = self._shrunk = False
+        self._entries = 0  # of the last mini-buckets
 
     def run(self) -> None:
         self._start()
@@ -128,7 +129,7 @@ class _Rounds:
         spent = 0.0
         while not self.region.done:
             self.finisher.attempt(self.region, self.seconds)
-            if self.region.done or (spent >= self.seconds and self._entries):
+            if self.region.done or (spent >= self.seconds and not self._shrunk):
                 break
             operations = None if self._conditioner else self._strike()
             if operations is None:
@@ -139,27 +140,38 @@ class _Rounds:
 
     def _strike(self) -> float | None:
         """Run the next mini-buckets and return their cost, unless they are past the memory or the time."""
-        region, budget = self.region, self.region.search.budget
-        if budget.client is not None and self.seconds >= _CLUSTER_SECONDS:
+        region = self.region
+        if region.search.budget.client is not None and self.seconds >= _CLUSTER_SECONDS:
             return None
-        buckets = striking.split(region, self.cap)
-        while buckets is not None and not buckets.exact and buckets.entries < 1.5 * self._entries:
-            self.cap *= 4
-            buckets = striking.split(region, self.cap)
-        stages = 12 if self._stuck else 2  # with no proof in sight, most of the time left is the incumbent's
-        if (
-            buckets is None
-            or stages * striking.stage_cost(buckets) > budget.remaining * OPERATIONS_PER_SECOND
-        ):
+        if (buckets := self._next_split()) is None:
             return None
         record(self.search, "mini-buckets")
         self.region, operations = striking.strike(region, buckets)
-        if self.region.choices < _SHRUNK * region.choices:
-            self._entries = 0
+        self._entries, self._shrunk = buckets.entries, self.region.choices < _SHRUNK * region.choices
+        if self._shrunk:
             self.finisher.start_afresh()
-        else:
-            self._entries = buckets.entries
         return operations
+
+    def _next_split(self) -> Buckets | None:
+        """Buckets that differ enough from the last: much smaller at the same cap, or else much larger."""
+        same = buckets = self._affordable(self.cap)
+        if same is None or (self._shrunk and same.entries < 0.75 * self._entries):
+            return same
+        cap = self.cap
+        while buckets is not None and not buckets.exact and buckets.entries < 1.5 * self._entries:
+            buckets = self._affordable(cap := 4 * cap)
+        if buckets is None:
+            return same if self._shrunk else None
+        self.cap = cap
+        return buckets
+
+    def _affordable(self, cap: int) -> Buckets | None:
+        buckets = striking.split(self.region, cap)
+        stages = 12 if self._stuck else 2  # with no proof in sight, most of the time left is the incumbent's
+        operations = self.region.search.budget.remaining * OPERATIONS_PER_SECOND
+        return (
+            buckets if buckets is not None and stages * striking.stage_cost(buckets) <= operations else None
+        )
 
     def _condition(self) -> None:
         search = self.region.search

@@ -12,6 +12,7 @@ from paretomap.methods.wide.valuing import Valuer
 from paretomap.model.flat import Flags
 from paretomap.planning.reduce import reduce
 
+_USABLE = 0.9  # of the memory; the rest is for graphs and plans, which no strategy counts
 _COPIES = 4  # of the tables, at most, beside what a strategy builds: reduced twice, in logs, and flat
 
 
@@ -26,7 +27,10 @@ class Region:
         self.last_split: tuple[int, Buckets] | None = None  # with its cap
         problem = whole.problem
         self._allowed = np.ones(len(problem.weights), np.bool_) if allowed is None else allowed
-        self._reduced = reduced = reduce(problem._replace(weights=problem.weights * self._allowed))
+        reduced = reduce(problem._replace(weights=problem.weights * self._allowed))
+        if all(map(np.array_equal, reduced.problem.model, problem.model)):  # keep one copy of the tables
+            reduced = reduced._replace(problem=reduced.problem._replace(model=problem.model))
+        self._reduced = reduced
         constant = reduced.log_constant
         known = [None if whole.states is None else reduced.lower(whole.states)]
 
@@ -37,7 +41,7 @@ class Region:
             whole.tighten(max(outside, inner.bound + constant))
 
         memory = whole.budget.memory
-        spare = max(memory - _COPIES * reduced.problem.model.tables.nbytes, memory // 4)
+        spare = max(int(_USABLE * memory) - _COPIES * reduced.problem.model.tables.nbytes, memory // 4)
         self.search = inner = Search(
             reduced.problem,
             whole.budget.share(memory=spare),
