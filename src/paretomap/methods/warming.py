@@ -11,6 +11,8 @@ from paretomap.methods.search import Search
 from paretomap.methods.setting import solve_in_one_sweep
 from paretomap.methods.summing import marginals_of
 from paretomap.model.flat import Problem, flatten
+from paretomap.planning.centre import centred_order
+from paretomap.planning.plan import make_plan
 
 _WIDE_KERNELS = [f"paretomap.methods.wide.{name}" for name in ("annealing", "passes", "possible")]
 
@@ -31,6 +33,8 @@ def _use_every_kernel() -> None:
         flatten([2, 2, 2], [(0, 1), (1, 2)], [table, table]), np.array([True, False, True]), np.ones(6)
     )
     solve_in_one_sweep(Search(problem, Budget()), sweep_pareto)
+    plan = make_plan(problem)
+    centred_order(plan.tree, plan.order)
     marginals_of(problem, Budget())
     whole = region.Region(Search(problem, Budget()))
     possible.find_possible(whole.model, np.ones(3, np.int64), Budget())

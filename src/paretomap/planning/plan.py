@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretomap.model.flat import Ints, Problem
+from paretomap.planning.centre import centred_order
 from paretomap.planning.order import Ordering, Rule, find_order
 from paretomap.planning.tree import Tree, build_tree
 
@@ -20,6 +21,7 @@ _SUM_FIRST_PREMIUM = 12.0
 # The work of a solve that pays for one step of planning: about a tenth of the time goes to planning.
 _ENTRIES_PER_STEP, _SET_EFFORT_PER_STEP = 30.0, 200.0
 _STEPS_PER_TRY = 3000  # the cost of the call itself
+_WORTH_CENTRING, _CENTRE_PREMIUM = 1e6, 1.2
 _MOST_STEPS = 2e7
 _POWERS, _NOISES, _PATIENCES = (0.5, 0.0, 1.0), (0.2, 1.0, 0.2, 4.0), (1.0, 3.0, 1.0, 10.0, 1.0)
 
@@ -91,7 +93,10 @@ def replan_for_sets(plan: Plan, effort: float, expired: Callable[[], bool], conn
             other = _plan_of(problem, found, connected)
             plan = other if _cost_with_sets(other) < _cost_with_sets(plan) else plan
             steps += _STEPS_PER_TRY + 10 * len(other.tree.nodes)
-    return plan
+    if plan.tree.exact or plan.tree.set_effort < _WORTH_CENTRING:
+        return plan
+    centred = make_plan(problem, centred_order(plan.tree, plan.order), connected=connected)
+    return centred if _cost_with_sets(centred) < _CENTRE_PREMIUM * _cost_with_sets(plan) else plan
 
 
 def _cost_with_sets(plan: Plan) -> float:

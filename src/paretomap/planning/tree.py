@@ -34,11 +34,13 @@ NODE = np.dtype(
         ("variety", np.int64),  # a guess at the rows for each key
         ("span", np.int64),  # variables in the clique
         ("clique", np.float64),  # entries
+        ("effort", np.float64),  # its share of the `set_effort`
         ("next", np.int64),  # in its bucket
     ]
 )
 _MOST_ENTRIES = 2.0**56
 _MOST_VARIETY = 32
+_JOIN_OVERHEAD = 50.0
 _BLAS_GAIN = 16.0  # multiplications in the time of one in a plain loop
 
 
@@ -153,6 +155,7 @@ def _measure(
         node = nodes[index]
         entries += _entries(node)
         if node.left < 0:
+            node.effort = 0.0
             continue
         left, right = nodes[node.left], nodes[node.right]
         touched = node.choices * (_entries(node) + _entries(left) + _entries(right))
@@ -162,6 +165,7 @@ def _measure(
         pairs = left.variety * right.variety if node.dimension > 1 else min(left.variety, right.variety)
         exact, width, joins = exact and node.exact != 0, max(width, node.span - 1), joins + 1
         operations, effort, set_effort = operations + node.clique, effort + cost, set_effort + cost * pairs
+        node.effort = cost * pairs + _JOIN_OVERHEAD * pairs
         choice_effort, dimensions = choice_effort + cost * node.has_choices, dimensions + node.dimension
         clique, dimension = max(clique, node.clique), max(dimension, float(node.dimension))
     average = dimensions / joins if joins else 1.0
