@@ -26,8 +26,7 @@ def log_probability(
     """ln p of a partial assignment, or -inf. In a Markov network it is ln of the sum, not normalised."""
     network, budget = as_network(network), make_budget(time_limit, memory_limit)
     weights, _ = weigh(network, assignment)
-    with budget.raising_on_interrupt():
-        return log_sum(Problem(network._flat, network._flat.sizes < 0, weights), budget)
+    return log_sum(Problem(network._flat, network._flat.sizes < 0, weights), budget)
 
 
 def marginals(
@@ -61,8 +60,7 @@ def marginals(
             own = posteriors[starts[v] : starts[v + 1]].tolist()
             found[network._names[v]] = dict(zip(network._states[v], own, strict=True))
 
-    with budget.raising_on_interrupt():
-        add(asked)
+    add(asked)
     return found
 
 

@@ -15,6 +15,7 @@ Pointer = Any
 Record = Any  # one element of a structured array, by reference
 
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
+LANES = 32
 _WORD = ir.IntType(64)
 
 reallocate: Callable[[int, int], int] = types.ExternalFunction("realloc", types.intp(types.intp, types.intp))
@@ -33,6 +34,7 @@ def _viewer(element: Any) -> Callable[[int], Pointer]:
 
 floats_at = _viewer(types.float64)
 ints_at = _viewer(types.int64)
+singles_at = _viewer(types.float32)
 
 
 @_intrinsic
@@ -74,6 +76,32 @@ def _extreme(name: str) -> Callable[[float, float], float]:
 
 larger = _extreme("llvm.maxnum.f64")
 smaller = _extreme("llvm.minnum.f64")
+
+
+@_intrinsic
+def excess(_: Any, first: Any, second: Any) -> Any:
+    """The sum of max(first - second, 0) over `LANES` singles, as one vector operation."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        single = ir.FloatType()
+        lanes = ir.VectorType(single, LANES)
+        x, y = (builder.load(builder.bitcast(pointer, lanes.as_pointer()), align=4) for pointer in args)
+        kept = builder.select(builder.fcmp_ordered(">", x, y), builder.fsub(x, y), lanes(None))
+        kind, name = ir.FunctionType(single, [single, lanes]), f"llvm.vector.reduce.fadd.v{LANES}f32"
+        add_up = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.call(add_up, [single(0.0), kept], fastmath=("reassoc", "nsz"))
+
+    return types.float32(first, second), emit
+
+
+@_intrinsic
+def fetch_add(_: Any, pointer: Any, amount: Any) -> Any:
+    """Add to a word that threads share, and return what it held."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.atomic_rmw("add", args[0], args[1], "seq_cst")
+
+    return types.int64(pointer, types.int64), emit
 
 
 @_intrinsic

@@ -70,16 +70,6 @@ class Budget:
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    @contextmanager
-    def raising_on_interrupt(self) -> Iterator[None]:
-        """For work that has no incumbent: Ctrl-C stops the kernels, and then acts as it usually does."""
-        try:
-            with self.ending_on_interrupt():
-                yield
-        finally:
-            if self.cancelled:
-                raise KeyboardInterrupt
-
 
 def _safe_memory(now: float) -> int:
     global _free_memory

@@ -6,8 +6,9 @@ from typing import Any
 from paretomap.compiled.kernels import helper, kernel
 from paretomap.compiled.native import Record, address_of, at, ints_at, start_of
 from paretomap.engine.arithmetic import fill, one, rescale, to_log
-from paretomap.engine.layout import SUMS, TABLES, lay_out
+from paretomap.engine.layout import SUMS, TABLES, clear_strides, lay_out
 from paretomap.engine.product import apply
+from paretomap.engine.queue import advance
 from paretomap.engine.records import RUNNING
 from paretomap.engine.resources import floats, ints, release, reserve
 from paretomap.model.flat import FlatModel, Floats, Ints
@@ -19,10 +20,12 @@ def set_up(
 ) -> None:
     """Describe every message, and load the tables into the leaves."""
     machine = machines[0]
-    machine.sizes, machine.states = address_of(start_of(model.sizes)), address_of(start_of(states))
-    if not reserve(machine, machine.strides, 3 * len(states) + 1):
+    for thread in range(len(machines)):
+        own = machines[thread]
+        own.sizes, own.states = address_of(start_of(model.sizes)), address_of(start_of(states))
+        own.variables = len(states)
+    if not clear_strides(machine):
         return
-    fill(floats(machine.strides), 0.0, 3 * len(states))
     for index in range(len(nodes)):
         edge, node = edges[index], nodes[index]
         edge.left, edge.right, edge.parent, edge.part = node.left, node.right, node.parent, node.part
@@ -36,7 +39,7 @@ def set_up(
                 node.key_count,
                 node.count,
             )
-            message.keys, message.dimension = node.keys, node.dimension
+            message.keys, message.dimension, message.lost = node.keys, node.dimension, -math.inf
         if node.left < 0:
             _load(machine, edge.up, model, node.factor)
             if machine.status != RUNNING:
@@ -89,42 +92,50 @@ def sibling_of(edges: Any, index: int) -> Record:
 
 
 @kernel
-def sweep_dense(machines: Any, edges: Any, upward: bool, sums: bool, all_edges: bool, totals: Floats) -> None:
-    """One sweep. Going up, it leaves each part's log2 total in `totals`.
+def sweep_dense(
+    machines: Any,
+    edges: Any,
+    queue: Ints,
+    roots: Ints,
+    upward: bool,
+    sums: bool,
+    all_edges: bool,
+    totals: Floats,
+) -> None:
+    """One thread's share of a sweep. Going up, it leaves each part's log2 total in `totals`.
 
     Query variables are maximised, unless it `sums` them. Without `all_edges`, a sweep up frees each message
     once it is used, and a sweep down leaves out the fixed edges.
     """
-    machine = machines[0]
-    for step in range(len(edges)):
-        index = step if upward else len(edges) - 1 - step
+    machine, index = machines[0], -1
+    clear_strides(machine)
+    while True:
+        index = advance(machine, edges, start_of(queue), roots, upward, index)
+        if index < 0:
+            return
         edge = edges[index]
-        if edge.left < 0 if upward else edge.fixed and not all_edges:
-            continue
-        if upward and edge.up.rows and not edge.has_choices:  # the same whether we sum or maximise
-            pass
+        if upward and edge.left >= 0:
+            left, right = edges[edge.left], edges[edge.right]
+            if edge.has_choices or not edge.up.rows:  # or else it is the same whether we sum or maximise
+                _join(machine, left.up, right.up, edge.up, sums)
+            for child in (left, right):
+                if child.left >= 0 and not all_edges:
+                    release(machine, child.up.values)
+            if edge.parent < 0 and machine.status == RUNNING:
+                totals[edge.part] = edge.up.scale + to_log(machine, floats(edge.up.values)[0])
         elif not upward and edge.parent < 0:
             make_ones(machine, edge.down, 1)
-        else:
-            a = edges[edge.left].up if upward else edges[edge.parent].down
-            b = edges[edge.right].up if upward else sibling_of(edges, index).up
-            c = edge.up if upward else edge.down
-            if make_dense(machine, c, c.keys) and lay_out(
-                machine, machine.build, a, b, c, SUMS if sums else TABLES
-            ):
-                apply(machine, machine.build, floats(a.values), floats(b.values), floats(c.values))
-            if machine.status != RUNNING:
-                return
-            c.scale = a.scale + b.scale
-            rescale(machine, c, True)
-            if upward and not all_edges:
-                for child in (edge.left, edge.right):
-                    if edges[child].left >= 0:
-                        release(machine, edges[child].up.values)
-        if machine.status != RUNNING:
-            return
-        if upward and edge.parent < 0:
-            totals[edge.part] = edge.up.scale + to_log(machine, floats(edge.up.values)[0])
+        elif not upward and (all_edges or not edge.fixed):
+            _join(machine, edges[edge.parent].down, sibling_of(edges, index).up, edge.down, sums)
+
+
+@helper
+def _join(machine: Record, a: Record, b: Record, c: Record, sums: bool) -> None:
+    if make_dense(machine, c, c.keys) and lay_out(machine, machine.build, a, b, c, SUMS if sums else TABLES):
+        apply(machine, machine.build, floats(a.values), floats(b.values), floats(c.values))
+    if machine.status == RUNNING:
+        c.scale = a.scale + b.scale
+        rescale(machine, c, True)
 
 
 @kernel

@@ -18,6 +18,15 @@ _PACKING, _BLAS_CALL, _BLAS_SHARE = 1.5, 200.0, 1 / 12
 
 
 @helper
+def clear_strides(machine: Record) -> bool:
+    """Give a new machine its three strides for each variable. Between products they are all zero."""
+    if machine.strides.size == 0 and reserve(machine, machine.strides, 3 * machine.variables + 1):
+        for i in range(machine.strides.size):
+            ints(machine.strides)[i] = 0
+    return bool(machine.strides.size > 0)
+
+
+@helper
 def lay_out(machine: Record, product: Record, a: Record, b: Record, c: Record, level: int) -> bool:
     """Prepare C = A B over the variables of this level. False if memory ran out."""
     strides, sizes = ints(machine.strides), ints_at(machine.sizes)

@@ -16,16 +16,20 @@ BLOCK = _record("address size")
 # the first `key_count` make the key and the rest index a row's vector. The true values are 2**scale times
 # those held. A `dense` message has one row for each key; any other lists in `first` where each key's rows
 # begin. `origins` has three words for a row: the rows it was made from, and the choice made at the join.
+# `looseness` is log2 of this edge's share of a policy's reach. The last join that made it leaves its `work`,
+# the rows that it `thinned`, the `largest` set of a key, log2 of its `best` score and of what was `lost` so
+# far.
 MESSAGE = _record(
-    "variables key_count count keys dimension dense rows work",
-    "scale looseness",
+    "variables key_count count keys dimension dense rows work thinned largest filled",
+    "scale looseness best lost",
     values=BLOCK,
     first=BLOCK,
     origins=BLOCK,
 )
 
-# A node of the planned tree. A `fixed` edge needs no more than its dense message. `up` covers the tables
-# below the edge and `down` the rest; `trial` and `context` are the same for one assignment.
+# A node of the planned tree. A `fixed` edge needs no more than its dense message, and a `complete` one no
+# more than the set it has. `up` covers the tables below the edge and `down` the rest; `trial` and `context`
+# are the same for one assignment.
 EDGE = _record(
     "left right parent part factor decided_variables decided choices has_choices fixed complete stage row",
     up=MESSAGE,
@@ -44,27 +48,27 @@ PRODUCT = _record(
 )
 
 _PRODUCTS = ("key_product", "build", "through_a", "through_b")
-_SCRATCH = "strides packed vectors transposed triples scores pairs ranks envelope kept rooms"
+_SCRATCH = "strides packed vectors transposed triples scores pairs ranks envelope kept rooms hints"
 
-# One thread's limits and scratch space. With `logs` set, every value is held as its log2.
+# One thread's limits and scratch space. With `logs` set, every value is held as its log2. All threads count
+# their memory in the word at `ledger`. `poll(watch)` asks Python whether to stop.
 MACHINE = _record(
-    "status logs sizes states used limit work poll budget dgemm candidates",
-    "reach level",
+    "status logs sizes states variables ledger limit poll watch dgemm work is_waiting candidates thinned",
+    "best reach level",
     **dict.fromkeys(_PRODUCTS, PRODUCT),
     **dict.fromkeys(_SCRATCH.split(), BLOCK),
 )
 RUNNING, EXPIRED, OUT_OF_MEMORY, UNDERFLOW = range(4)
 
-# How a sweep thins its sets, and what came of it. See `thinning`.
-POLICY = _record(
-    "rule cap rivals thinned joins largest",
-    "tolerance lenience reach level allowance surplus",
-)
+# How a sweep thins its sets: see `thinning` and `nearness`. A lattice shares its `allowance` among its
+# `joins`.
+POLICY = _record("rule cap rivals joins", "tolerance lenience reach level allowance")
 DROP, MERGE, GEOMETRIC, UNIFORM = range(4)
 
 # One independent part of the problem, in log2. Rows that score at most `threshold` are discarded. `lost` is
-# the most that this sweep's thinning may have cost, and `found` the best row that reached the root.
-PART = _record("root", "value bound threshold lost found total")
+# the most that the last sweep's thinning may have cost, `found` the best assignment that it brought to the
+# root, `lowest` its least bound on any edge, and `total` the sum over all assignments.
+PART = _record("", "value bound threshold lost found lowest total")
 
 
 def block_offsets(record: np.dtype[Any]) -> list[int]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from paretomap.compiled.kernels import helper, kernel
-from paretomap.compiled.native import Pointer, Record, call, floats_at, free, ints_at, reallocate
+from paretomap.compiled.native import Pointer, Record, call, fetch_add, floats_at, free, ints_at, reallocate
 from paretomap.engine.records import EXPIRED, OUT_OF_MEMORY, RUNNING
 from paretomap.model.flat import Ints
 
@@ -24,13 +24,14 @@ def extend(machine: Record, block: Record, words: int) -> bool:
 
 @helper
 def _resize(machine: Record, block: Record, words: int) -> bool:
+    growth, ledger = words - block.size, ints_at(machine.ledger)
     address = (
-        reallocate(block.address, 8 * words) if words - block.size <= machine.limit - machine.used else 0
+        reallocate(block.address, 8 * words) if fetch_add(ledger, growth) + growth <= machine.limit else 0
     )
     if address == 0:
+        fetch_add(ledger, -growth)
         machine.status = OUT_OF_MEMORY
         return False
-    machine.used += words - block.size
     block.address, block.size = address, words
     return True
 
@@ -38,7 +39,7 @@ def _resize(machine: Record, block: Record, words: int) -> bool:
 @helper
 def release(machine: Record, block: Record) -> None:
     free(block.address)
-    machine.used -= block.size
+    fetch_add(ints_at(machine.ledger), -block.size)
     block.address = block.size = 0
 
 
@@ -68,7 +69,7 @@ def spend(machine: Record, work: Any) -> bool:
     before = machine.work
     machine.work += work
     if before // _WORK_BETWEEN_POLLS != machine.work // _WORK_BETWEEN_POLLS and call(
-        machine.poll, machine.budget
+        machine.poll, machine.watch
     ):
         machine.status = EXPIRED
     return bool(machine.status == RUNNING)

@@ -8,106 +8,154 @@ import math
 from typing import Any
 
 from paretomap.compiled.kernels import helper, kernel
-from paretomap.compiled.native import Pointer, Record, at
-from paretomap.engine.arithmetic import add_logs, from_log, largest, rescale, to_log
+from paretomap.compiled.native import Pointer, Record, at, start_of
+from paretomap.engine.arithmetic import add_logs, fill, from_log, largest, rescale, to_log
 from paretomap.engine.dense import make_ones, sibling_of
+from paretomap.engine.layout import clear_strides
+from paretomap.engine.queue import advance
 from paretomap.engine.records import DROP, GEOMETRIC, MERGE, RUNNING, UNIFORM
 from paretomap.engine.resources import floats, ints, release, reserve
 from paretomap.engine.scoring import list_candidates
 from paretomap.engine.thinning import thin_key
+from paretomap.model.flat import Ints
+
+NEWLY_COMPLETE = 2  # in the sweep that is being summed up
 
 
 @kernel
-def sweep_sets(machines: Any, edges: Any, parts: Any, policies: Any, upward: bool, guided: bool) -> None:
-    """Sweep the parts whose bound is above their threshold.
+def sweep_sets(
+    machines: Any, edges: Any, queue: Ints, roots: Ints, upward: bool, guided: bool, parts: Any, policies: Any
+) -> None:
+    """One thread's share of a sweep.
 
     A `guided` sweep scores rows against the messages that run the other way, which must cover what is
     outside. Otherwise a row's score is the sum of its entries, which only orders the rows.
     """
-    machine, policy = machines[0], policies[0]
-    for index in range(len(parts)):
-        parts[index].lost = parts[index].found = -math.inf
-    for step in range(len(edges)):
-        index = step if upward else len(edges) - 1 - step
+    machine, policy, index = machines[0], policies[0], -1
+    clear_strides(machine)
+    while True:
+        index = advance(machine, edges, start_of(queue), roots, upward, index)
+        if index < 0:
+            return
         edge = edges[index]
-        part = parts[edge.part]
-        if edge.fixed or edge.complete or (guided and part.bound <= part.threshold):
+        if not _is_swept(edge, parts[edge.part], upward, guided):
             continue
-        if edge.parent < 0 or not guided:
-            make_ones(machine, edge.down, 1)
-        if machine.status != RUNNING:
-            return
-        if upward:
-            operands = edges[edge.left].up, edges[edge.right].up, edge.down, edge.up
-        elif edge.parent >= 0:
-            operands = edges[edge.parent].down, sibling_of(edges, index).up, edge.up, edge.down
-        else:
-            continue
-        thinned, work = policy.thinned, machine.work
-        best = _join(machine, policy, part, operands)
-        operands[3].work = machine.work - work
-        if machine.status != RUNNING:
-            return
         left, right = edges[edge.left], edges[edge.right]
-        is_whole = (
-            (left.fixed or left.complete) and (right.fixed or right.complete) and thinned == policy.thinned
-        )
-        if upward and edge.parent >= 0:
-            edge.complete = is_whole and guided and (policy.rule == DROP or policy.rivals == 1)
-        elif upward and (is_whole or policy.rule != MERGE):
-            part.found = best
-        if policy.rule == MERGE and not (upward and is_whole):
+        if upward:
+            if edge.parent < 0 or not guided:
+                make_ones(machine, edge.down, 1)
+            operands = left.up, right.up, edge.down, edge.up
+        else:
+            right = sibling_of(edges, index)
+            operands = edges[edge.parent].down, right.up, edge.up, edge.down
+        if machine.status != RUNNING or not _join(machine, policy, parts[edge.part], operands):
+            continue
+        is_exact = (left.fixed or left.complete) and (right.fixed or right.complete) and not edge.up.thinned
+        # MERGE drops a row that one other covers, so with rivals its sets are never all that is needed.
+        is_exact = is_exact and upward and (policy.rule == DROP or policy.rivals == 1)
+        if not guided:
+            for child in (left, right):
+                if not child.fixed:
+                    release(machine, child.up.values)
+        elif is_exact:
+            edge.complete = NEWLY_COMPLETE
+        elif policy.rule == MERGE:
             if upward and left.complete:
                 _drop_unused(machine, left.up, 0)
-            if (right if upward else sibling_of(edges, index)).complete:
-                _drop_unused(machine, operands[1], 1)
-        # With rivals, a part is not done until the rows behind its best are known too.
-        if guided and policy.rule <= MERGE and policy.rivals == 1:
-            part.bound = min(part.bound, max(best, part.lost, part.threshold))
-        for child in (edges[edge.left], edges[edge.right]):
-            if not guided and not child.fixed:
-                release(machine, child.up.values)
+            if right.complete:
+                _drop_unused(machine, right.up, 1)
+
+
+@kernel
+def sum_up(
+    edges: Any, upward: bool, guided: bool, parts: Any, rule: int, bounds: bool
+) -> tuple[int, int, float]:
+    """Bring a finished sweep's results to the parts, with their `bounds` if those hold.
+
+    Return the rows thinned, the largest set, and the sum over the joins of the mean set size less one.
+    """
+    thinned, most, surplus = 0, 1, 0.0
+    for index in range(len(parts)):
+        parts[index].lost = parts[index].found = -math.inf
+        parts[index].lowest = math.inf
+    for index in range(len(edges)):
+        edge, part = edges[index], parts[edges[index].part]
+        out = edge.up if upward else edge.down
+        if not edge.fixed:
+            most, surplus = max(most, edge.up.largest), surplus + edge.up.rows / max(edge.up.filled, 1) - 1.0
+        if edge.complete != NEWLY_COMPLETE and not _is_swept(edge, part, upward, guided):
+            continue
+        thinned, part.lowest = (
+            thinned + out.thinned,
+            min(part.lowest, max(out.best, out.lost, part.threshold)),
+        )
+        if edge.parent < 0:
+            part.lost, part.found = out.lost, out.best if rule != MERGE or edge.complete else -math.inf
+        edge.complete = min(edge.complete, 1)
+    for index in range(len(parts) if bounds else 0):
+        parts[index].bound = min(parts[index].bound, parts[index].lowest)
+    return thinned, most, max(surplus, 0.0)
+
+
+@helper
+def _is_swept(edge: Record, part: Record, upward: bool, guided: bool) -> bool:
+    is_done = edge.fixed or edge.complete or (guided and part.bound <= part.threshold)
+    return not is_done and (upward or edge.parent >= 0)
 
 
 @helper
 def _join(
     machine: Record, policy: Record, part: Record, operands: tuple[Record, Record, Record, Record]
-) -> float:
-    """Make the last operand from the first two, against the third. Return log2 of its best score."""
+) -> bool:
+    """Make the last operand from the first two, against the third. False if it was cut short."""
     a, b, outside, out = operands
-    scale = a.scale + b.scale + outside.scale
+    scale, work = a.scale + b.scale + outside.scale, machine.work
     list_candidates(machine, a, b, outside, out, from_log(machine, part.threshold - scale))
-    if machine.status != RUNNING:
-        return math.inf
-    best = largest(floats(machine.scores), machine.candidates)
-    measure, machine.level = best, to_log(machine, best)
+    if machine.status != RUNNING or not reserve(machine, machine.hints, a.rows + b.rows):
+        return False
+    fill(floats(machine.hints), 0.0, a.rows + b.rows)
+    machine.best, machine.thinned = largest(floats(machine.scores), machine.candidates), 0
+    machine.level = to_log(machine, machine.best) if machine.candidates else -math.inf
+    out.best = machine.level + scale
     if part.threshold > -math.inf:
-        machine.level -= (1.0 - policy.level) * (machine.level + scale - part.threshold)
-    if policy.rule == GEOMETRIC:  # what is not spent here is left for the joins to come
-        measure = policy.allowance / max(policy.joins, 1)
-    elif policy.rule == UNIFORM:
-        measure = part.total + math.log2(policy.allowance / max(policy.joins, 1)) - scale
-    out.dense, out.rows, out.scale = 0, 0, a.scale + b.scale
-    first, start, lost, filled = ints(out.first), 0, -math.inf, 0
+        machine.level -= (1.0 - policy.level) * max(out.best - part.threshold, 0.0)
+    allowed = policy.allowance / max(policy.joins, 1)  # what a lattice does not spend here is left for later
+    if policy.rule == UNIFORM:
+        allowed = part.total + math.log2(allowed) - scale
+    out.dense, out.rows, out.scale, out.filled, out.largest = 0, 0, a.scale + b.scale, 0, 0
+    first, start, lost = ints(out.first), 0, -math.inf
     for key in range(out.keys):
         end = first[key + 1]
         if end > start:
-            lost = max(lost, thin_key(machine, policy, operands, key, start, end - start, measure))
+            lost = max(lost, thin_key(machine, policy, operands, key, start, end - start, allowed))
             if machine.status != RUNNING:
-                return math.inf
-            filled, policy.largest = filled + 1, max(policy.largest, out.rows - first[key])
+                return False
+            out.filled, out.largest = out.filled + 1, max(out.largest, out.rows - first[key])
         start, first[key + 1] = end, out.rows
-    policy.surplus += (out.rows - filled) / max(filled, 1)
-    policy.joins -= out.dimension > 1
-    if policy.rule == DROP:
-        part.lost = max(part.lost, lost + scale)
-    elif policy.rule == GEOMETRIC and lost > -math.inf:
-        part.lost, policy.allowance = max(part.lost, 0.0) + lost, policy.allowance - lost
-    elif policy.rule == UNIFORM:
-        part.lost = add_logs(part.lost, lost + scale)
-        policy.allowance = max(0.0, policy.allowance - 2.0 ** (lost + scale - part.total))
+    _account(policy, part, operands, lost, scale)
     rescale(machine, out, True)
-    return to_log(machine, best) + scale if machine.candidates else -math.inf
+    out.thinned, out.work = machine.thinned, machine.work - work
+    return bool(machine.status == RUNNING)
+
+
+@helper
+def _account(
+    policy: Record, part: Record, operands: tuple[Record, Record, Record, Record], lost: float, scale: float
+) -> None:
+    """Add this join's loss to those of its operands: scores by their maximum, and the rest in sum."""
+    a, b, _, out = operands
+    if policy.rule == MERGE:
+        out.lost = -math.inf
+    elif policy.rule == DROP:
+        out.lost = max(a.lost, b.lost, lost + scale)
+    elif policy.rule == GEOMETRIC:
+        out.lost = max(a.lost, 0.0) + max(b.lost, 0.0) + max(lost, 0.0)
+        policy.allowance -= max(lost, 0.0)
+    else:
+        out.lost = add_logs(add_logs(a.lost, b.lost), lost + scale)
+        policy.allowance = max(0.0, policy.allowance - 2.0 ** (lost + scale - part.total))
+    if policy.rule > MERGE:
+        policy.joins -= out.dimension > 1
 
 
 @helper

@@ -11,16 +11,17 @@ Every method is a rule for this step. All drop a row that `rivals` kept rows dom
 
 import math
 
-from paretomap.compiled.kernels import helper, vector_helper
+from paretomap.compiled.kernels import helper
 from paretomap.compiled.native import Pointer, Record, at, larger
 from paretomap.compiled.sorting import sort_descending
 from paretomap.engine.arithmetic import add_logs, fill, from_log, raise_to, to_log, zero
+from paretomap.engine.nearness import absorb
 from paretomap.engine.product import apply
 from paretomap.engine.records import DROP, GEOMETRIC, MERGE
 from paretomap.engine.resources import extend, floats, ints, reserve, spend
 from paretomap.engine.scoring import rows_of
 
-_PATIENCE = 8
+_PATIENCE = 8  # candidates that DROP builds for each place, in search of rows that differ
 
 
 @helper
@@ -35,7 +36,7 @@ def thin_key(
 ) -> float:
     """Add the rows for `count` candidates to the last operand. Return log2 of the loss, in the scores' scale.
 
-    `measure` is the join's best score for MERGE, and log2 of the loss allowed for the lattices.
+    `measure` is log2 of the loss that a lattice may cause.
     """
     a, b, outside, out = operands
     dimension, rule, base, lost = out.dimension, policy.rule, out.rows, -math.inf
@@ -49,7 +50,7 @@ def thin_key(
     for position in range(count):
         candidate, kept = order[position], out.rows - base
         if rule == DROP and (kept == policy.cap or (is_crowded and position // _PATIENCE > policy.cap)):
-            policy.thinned += count - position
+            machine.thinned += count - position
             return larger(lost, to_log(machine, scores[candidate]))
         if kept > milestone and count - position > policy.cap - kept:
             machine.reach, milestone = 3.0 * machine.reach, (milestone + policy.cap + 1) // 2
@@ -65,16 +66,18 @@ def thin_key(
             stays = True
         elif rule == DROP and not is_crowded:
             stays = _dominator(rows, kept, row, dimension, policy.rivals) < 0
-        elif not (
-            extend(machine, machine.kept, (kept + 1) * dimension)
-            and extend(machine, machine.rooms, 2 * kept + 2)
-        ):
-            break
         elif rule <= MERGE:
-            thinned = policy.thinned
-            stays = _merge(machine, policy, rows, kept, dimension, scores[candidate], measure)
-            if policy.thinned > thinned and lost == -math.inf:
+            thinned = machine.thinned
+            # Rows made from the same row of an operand tend to be near each other.
+            hints, a_row, b_row = ints(machine.hints), pair[0], a.rows + pair[1]
+            taker = absorb(
+                machine, policy, rows, kept, dimension, scores[candidate], (hints[a_row], hints[b_row])
+            )
+            stays, hints[a_row], hints[b_row] = taker == kept, taker, taker
+            if machine.thinned > thinned and lost == -math.inf:
                 lost = to_log(machine, scores[candidate])
+        elif not extend(machine, machine.kept, (kept + 1) * dimension):
+            break
         else:
             stays, loss = _snap(machine, policy, rows, kept, dimension, measure)
             lost = larger(lost, loss)
@@ -82,7 +85,7 @@ def thin_key(
             origin = at(ints(out.origins), 3 * out.rows)
             origin[0], origin[1], origin[2] = pair[0], pair[1], pair[2]
             out.rows += 1
-        if not spend(machine, 30 + dimension + kept * (2 + dimension // 8)):
+        if not spend(machine, 50 + dimension + (0 if machine.reach else 2 * kept)):
             break
     return lost
 
@@ -137,53 +140,6 @@ def _dominator(rows: Pointer, count: int, row: Pointer, dimension: int, needed: 
     return -1
 
 
-@vector_helper
-def _merge(
-    machine: Record, policy: Record, rows: Pointer, kept: int, dimension: int, score: float, best: float
-) -> bool:
-    """Merge the row after the `kept` ones into the nearest that has room, or say that it stays.
-
-    Rows are weighed by the envelope, so that a rise in an entry is measured by what it can add to a score. A
-    row has room for `tolerance`, and for a share of its distance from the best: far rows need not be precise.
-    """
-    row, envelope, rooms = at(rows, kept * dimension), floats(machine.envelope), floats(machine.rooms)
-    weighed = floats(machine.kept)
-    own, total = at(weighed, kept * dimension), 0.0
-    if machine.logs:
-        for j in range(dimension):
-            own[j] = 2.0 ** (row[j] + envelope[j] - best)
-            total += own[j]
-    else:
-        for j in range(dimension):
-            own[j] = row[j] * envelope[j]
-            total += own[j]
-    nearest, least, nearest_rise = -1, math.inf if kept >= policy.cap else machine.reach, 0.0
-    for r in range(kept):
-        other, rise = at(weighed, r * dimension), 0.0
-        for j in range(dimension):
-            rise += larger(own[j] - other[j], 0.0)
-        if rise == 0:
-            nearest, nearest_rise = r, rise
-            break
-        if (rooms[2 * r + 1] + rise) * rooms[2 * r] < least:
-            nearest, least, nearest_rise = r, (rooms[2 * r + 1] + rise) * rooms[2 * r], rise
-    if nearest < 0 and kept < policy.cap:
-        distance = min(larger(machine.level - to_log(machine, score), 0.0), 200.0)
-        room = total * (2.0 ** (policy.lenience * distance) * (1.0 + policy.tolerance) - 1.0)
-        rooms[2 * kept], rooms[2 * kept + 1] = 1.0 / larger(room, 1e-300), 0.0
-        return True
-    nearest = max(nearest, 0)
-    target, raised = at(rows, nearest * dimension), 0
-    for j in range(dimension):
-        raised += row[j] > target[j]
-    policy.thinned += raised > 0
-    if raised and policy.rule == MERGE:
-        raise_to(target, row, dimension)
-        raise_to(at(weighed, nearest * dimension), own, dimension)
-        rooms[2 * nearest + 1] += nearest_rise
-    return False
-
-
 @helper
 def _snap(
     machine: Record, policy: Record, rows: Pointer, kept: int, dimension: int, allowed: float
@@ -201,7 +157,7 @@ def _snap(
                 else:
                     gap = to_log(machine, row[j]) + math.log2(-math.expm1(-ratio * math.log(2.0)))
                     loss = add_logs(loss, gap + to_log(machine, envelope[j]))
-        policy.thinned += loss > -math.inf
+        machine.thinned += loss > -math.inf
         return False, loss
     corner, width = at(corners, kept * dimension), allowed
     if policy.rule != GEOMETRIC:

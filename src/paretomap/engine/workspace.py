@@ -1,13 +1,15 @@
 """The Python face of the kernels: it owns their memory, and turns their status into exceptions."""
 
 import ctypes
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from threading import Thread
 from typing import Any, TypeVar
 
 import numpy as np
 from numba.extending import get_cython_function_address
 
-from paretomap.engine import records
+from paretomap.engine import queue, records
 from paretomap.engine.budget import Budget
 from paretomap.engine.decoding import decode
 from paretomap.engine.dense import set_up, state_totals, sweep_dense
@@ -19,15 +21,18 @@ from paretomap.planning.plan import Plan
 Outcome = TypeVar("Outcome")
 
 _DGEMM = get_cython_function_address("scipy.linalg.cython_blas", "dgemm")
-_POLL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.py_object)(lambda budget: budget.expired)
+_POLL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.py_object)(next)
 _POLL_ADDRESS = ctypes.cast(_POLL, ctypes.c_void_p).value or 0
 _EDGE_BLOCKS = np.array(records.block_offsets(records.EDGE))
 _MACHINE_BLOCKS = np.array(records.block_offsets(records.MACHINE))
 _EDGE_WORDS, _MACHINE_WORDS = records.EDGE.itemsize // 8, records.MACHINE.itemsize // 8
-_STATUS, _LOGS, _USED, _LIMIT, _WORK, _POLLER, _BUDGET, _BLAS = (
+_STATUS, _LOGS, _LEDGER, _WORK, _IS_WAITING = (
     list(records.MACHINE.names or ()).index(name)
-    for name in ("status", "logs", "used", "limit", "work", "poll", "budget", "dgemm")
+    for name in ("status", "logs", "ledger", "work", "is_waiting")
 )
+_WORTH_THREADS = 2e6  # work in one sweep
+_MOST_THREADS = 8  # few trees have more branches that are costly
+_NAP = 1e-4
 
 
 class OutOfMemoryError(LimitError):
@@ -48,30 +53,76 @@ class Workspace:
     def __init__(self, plan: Plan, budget: Budget, logs: bool) -> None:
         self.plan, self.budget = plan, budget
         self.states = np.zeros(len(plan.order), np.int64)
-        self._machine_words = words = np.zeros(_MACHINE_WORDS, np.int64)
         self._edge_words = np.zeros(_EDGE_WORDS * len(plan.tree.nodes), np.int64)
-        self.machine: Any = words.view(records.MACHINE)
         self.edges: Any = self._edge_words.view(records.EDGE)
-        words[_LOGS], words[_POLLER], words[_BUDGET], words[_BLAS] = logs, _POLL_ADDRESS, id(budget), _DGEMM
-        words[_LIMIT] = min(budget.memory, 1 << 60) // 8
-        words[_USED] = len(self._edge_words)
+        threads = (
+            1 if plan.tree.exact and plan.tree.effort < _WORTH_THREADS else min(budget.threads, _MOST_THREADS)
+        )
+        self._machine_words = np.zeros(threads * _MACHINE_WORDS + 1, np.int64)
+        self._machine_words[-1] = len(self._edge_words)  # the ledger
+        self.machines: Any = self._machine_words[:-1].view(records.MACHINE)
+        self._queue = np.zeros(queue.words_for(len(self.edges)), np.int64)
+        self._last_work = plan.tree.effort
+        self._raised: list[BaseException] = []
+        self._watches = []
+        ledger, limit = (
+            self._machine_words[-1:].__array_interface__["data"][0],
+            min(budget.memory, 1 << 60) // 8,
+        )
+        for start in range(0, threads * _MACHINE_WORDS, _MACHINE_WORDS):
+            words = self._machine_words[start:]
+            self._watches.append(watch := _watch(budget, words, self._queue, self._raised))
+            next(watch)
+            words[_LOGS], words[_LEDGER:_WORK] = logs, (ledger, limit, _POLL_ADDRESS, id(watch), _DGEMM)
 
     @property
     def work(self) -> int:
         """Work done so far, in about the time of a multiplication. Unlike the clock, it repeats exactly."""
-        return int(self._machine_words[_WORK])
+        return sum(self._machine_words[_WORK::_MACHINE_WORDS].tolist())
 
     @property
     def memory(self) -> int:
-        return 8 * int(self._machine_words[_USED])
+        return 8 * int(self._machine_words[-1])
 
     def call(self, function: Callable[..., None], *arguments: Any) -> None:
-        """Run a kernel that takes the machine and the edges first."""
-        function(self.machine, self.edges, *arguments)
-        status = self._machine_words[_STATUS]
-        if status == records.RUNNING:
+        """Run a kernel that takes the machines and the edges first."""
+        function(self.machines, self.edges, *arguments)
+        if self._machine_words[_STATUS]:
+            self._fail()
+
+    def sweep(self, function: Callable[..., None], *settings: Any, in_order: bool = False) -> None:
+        """Run a kernel that takes its edges from the queue, on all threads if the last sweep was long."""
+        self._queue.fill(0)
+        arguments = self._queue, self.plan.tree.roots, *settings
+        if len(self.machines) == 1 or in_order:
+            self.call(function, *arguments)
             return
-        self._machine_words[_STATUS] = records.RUNNING
+        before, helpers = self.work, []
+        try:
+            for thread in range(1, len(self.machines) if self._last_work > _WORTH_THREADS else 0):
+                helpers.append(Thread(target=function, args=(self.machines[thread:], self.edges, *arguments)))
+                helpers[-1].start()
+            function(self.machines, self.edges, *arguments)
+            self._join(helpers)
+        except BaseException:
+            self._queue[queue.FAILED] = 1
+            self._join(helpers)  # they must be gone before their memory is
+            raise
+        if self._queue[queue.FAILED]:
+            self._fail()
+        self._last_work = self.work - before
+
+    @staticmethod
+    def _join(helpers: list[Thread]) -> None:
+        for helper in helpers:
+            if helper.ident is not None:
+                helper.join()
+
+    def _fail(self) -> None:
+        status = self.machines["status"].max()
+        self.machines["status"] = records.RUNNING
+        if self._raised:
+            raise self._raised.pop()
         if status == records.UNDERFLOW:
             raise _UnderflowError
         if status == records.OUT_OF_MEMORY:
@@ -83,11 +134,11 @@ class Workspace:
     def sweep_up(self, *, sums: bool = False, keep: bool = True) -> Floats:
         """Each part's join-tree bound, or with `sums` its total."""
         totals = np.empty(len(self.plan.tree.roots))
-        self.call(sweep_dense, True, sums, keep, totals)
+        self.sweep(sweep_dense, True, sums, keep, totals)
         return totals
 
     def sweep_down(self, *, sums: bool = False, all_edges: bool = False) -> None:
-        self.call(sweep_dense, False, sums, all_edges, np.empty(0))
+        self.sweep(sweep_dense, False, sums, all_edges, np.empty(0))
 
     def state_totals(self) -> Floats:
         """After both sweeps on all edges: the total of each query state, and inf for the rest."""
@@ -105,7 +156,26 @@ class Workspace:
 
     def close(self) -> None:
         release_all(self._edge_words, _EDGE_WORDS, _EDGE_BLOCKS)
-        release_all(self._machine_words, _MACHINE_WORDS, _MACHINE_BLOCKS)
+        release_all(self._machine_words[:-1], _MACHINE_WORDS, _MACHINE_BLOCKS)
+
+
+def _watch(budget: Budget, machine: Ints, shared: Ints, raised: list[BaseException]) -> Iterator[bool]:
+    """Tell a kernel whether to stop, each time that it asks.
+
+    A signal handler may raise as soon as Python resumes, and C would lose the exception. Unlike a function, a
+    generator can resume inside a `try`.
+    """
+    while True:
+        try:
+            yield bool(raised)
+            while True:
+                if machine[_IS_WAITING]:
+                    time.sleep(_NAP)
+                yield bool(raised or shared[queue.FAILED] or budget.expired)
+        except GeneratorExit:
+            return
+        except BaseException as error:
+            raised.append(error)
 
 
 def run(

@@ -7,7 +7,7 @@ import numpy as np
 
 from paretomap.engine import records
 from paretomap.engine.decoding import GREEDY, TRACED
-from paretomap.engine.sets import sweep_sets
+from paretomap.engine.sets import sum_up, sweep_sets
 from paretomap.engine.workspace import Workspace
 from paretomap.methods.search import Search
 from paretomap.model.flat import Flags, Floats
@@ -49,11 +49,12 @@ class Parts:
         self.value[:], self.bound[:], self.threshold[:] = values, bounds, -math.inf
         self._roots = workspace.plan.tree.roots
         self._open = workspace.edges["fixed"][self._roots] == 0
+        self._complete = workspace.edges["complete"]
         self._open_count = max(1, int(self._open.sum()))
 
     @property
     def active(self) -> Flags:
-        flags: Flags = self._open & (self.bound > self.threshold)
+        flags: Flags = self._open & (self.bound > self.threshold) & (self._complete[self._roots] == 0)
         return flags
 
     def raise_thresholds(self) -> None:
@@ -80,18 +81,17 @@ class Parts:
         """Run one sweep of sets. The settings are those of `engine.thinning`."""
         joins = self._thinning_joins() if allowance else 0
         policy = np.array(
-            [(rule, cap, rivals, 0, joins, 1, tolerance, lenience, reach, level, allowance, 0.0)],
-            records.POLICY,
+            [(rule, cap, rivals, joins, tolerance, lenience, reach, level, allowance)], records.POLICY
         )
-        self.workspace.call(sweep_sets, self.records, policy, upward, guided)
-        _, _, _, thinned, _, largest, *_, surplus = policy.item()
-        statistics = self.search.statistics
+        workspace, statistics = self.workspace, self.search.statistics
+        # A lattice passes its allowance from join to join, so it has one thread.
+        workspace.sweep(sweep_sets, upward, guided, self.records, policy, in_order=allowance > 0)
+        # With rivals, a part is not done until the rows behind its best are known too.
+        bounds = guided and rule <= records.MERGE and rivals == 1
+        thinned, largest, surplus = sum_up(workspace.edges, upward, guided, self.records, rule, bounds)
         statistics.merged_rows += thinned
-        if upward:
-            statistics.largest_set_size = largest
-            statistics.average_set_size = 1.0 + surplus / max(
-                1, (len(self.workspace.edges) - len(self._roots)) // 2
-            )
+        statistics.largest_set_size = max(statistics.largest_set_size, largest)
+        statistics.average_set_size = 1.0 + surplus / max(1, (len(workspace.edges) - len(self._roots)) // 2)
 
     def take_found(self) -> None:
         """Adopt the assignments that the last sweep brought to the roots, where they improve their parts."""
