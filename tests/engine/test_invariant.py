@@ -84,7 +84,7 @@ def test_relaxed_sets_cover_every_assignment_above_the_threshold(seed, flavour):
         workspace.sweep_down()
         checked = 0
         for cap, direction in itertools.product((1, 2, 4), ("up", "down")):
-            # With rivals no set counts as exact, so none leans on a better assignment to stand in for a worse.
+            # With rivals no set counts as exact, so none lets a better assignment stand in for a worse.
             parts.sweep(
                 MERGE, upward=direction == "up", cap=cap, rivals=2, tolerance=0.1, lenience=0.3, reach=1.0
             )

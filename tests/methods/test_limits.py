@@ -95,9 +95,9 @@ def test_a_table_too_large_is_refused_before_it_is_made():
     network = paretomap.Network.markov(
         dict.fromkeys(names, (0, 1)), [((i, j), [2, 1, 1, 2]) for i in names for j in range(i)]
     )
-    with pytest.raises(paretomap.LimitError, match="needs .*iB, and the memory limit is"):
+    with pytest.raises(paretomap.LimitError, match=r"needs .*iB, and the memory limit is"):
         paretomap.log_probability(network, {})
-    with pytest.raises(paretomap.LimitError, match="needs .*iB, and the memory limit is"):
+    with pytest.raises(paretomap.LimitError, match=r"needs .*iB, and the memory limit is"):
         paretomap.solve(network, [0], method="pareto")
 
 

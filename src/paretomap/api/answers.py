@@ -9,8 +9,7 @@ from paretomap.model.errors import LimitError
 from paretomap.model.result import TOLERANCE, Statistics, Status
 
 # The posterior is a courtesy: it may take a few seconds' work, and only a moment past a time limit.
-_MOST_EFFORT = 5e9
-_GRACE = 0.25
+_MOST_EFFORT, _MOST_SECONDS, _GRACE = 1e9, 10.0, 0.25
 _ROUNDING = 1e-15  # of a log, which passes the tolerance only beyond a million
 
 
@@ -18,7 +17,9 @@ def log_evidence_of(search: Search) -> float | None:
     if search.log_evidence is not None:
         return search.log_evidence
     ended = search.budget
-    budget = ended.share() if ended.remaining > _GRACE else Budget(_GRACE, ended.memory, ended.threads)
+    budget = ended.share(max(_MOST_SECONDS, ended.elapsed))
+    if budget.remaining < _GRACE:
+        budget = Budget(_GRACE, ended.memory, ended.threads)
     try:
         return log_sum(search.problem, budget, _MOST_EFFORT)
     except LimitError:

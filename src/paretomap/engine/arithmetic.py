@@ -1,7 +1,7 @@
 """Sums, products and scales, on plain values or on their logs.
 
-Plain values are rescaled by powers of two, which loses nothing. A message whose entries span too much for
-that sets the status UNDERFLOW, and the solve starts again with `machine.logs`.
+Plain values are rescaled by powers of two, which loses nothing. Where a product could still leave the range
+of a float, the status becomes UNDERFLOW, and the solve starts again with `machine.logs`.
 """
 
 import math
@@ -11,10 +11,9 @@ from paretomap.compiled.native import Pointer, Record, at, call_dgemm, larger, s
 from paretomap.engine.records import UNDERFLOW
 from paretomap.engine.resources import floats, spend
 
-# Entries stay between 2**-330 and 2**30, so a product of three is a normal float.
-_DRIFT = 2.0**30
-_SPAN = 2.0**-300
-_TINY = 2.0**-700
+_DRIFT = 40.0  # in log2: how far off centre a message may be before it is rescaled
+_RANGE = 960.0  # in log2, of a product; the rest of a float's range is left for sums
+_NEGLIGIBLE = 60.0  # in log2: a term this far below another does not change their sum
 # BLAS libraries use one thread on a product of this size, and it is still large enough for their full rate.
 _TILE = 1 << 18
 _WORTH_A_CALL = 400
@@ -43,7 +42,7 @@ def from_log(machine: Record, log: float) -> float:
 @helper
 def add_logs(first: float, second: float) -> float:
     high, low = larger(first, second), smaller(first, second)
-    return high if low == -math.inf else high + math.log2(1.0 + 2.0 ** (low - high))
+    return high if low <= high - _NEGLIGIBLE else high + math.log2(1.0 + 2.0 ** (low - high))
 
 
 @helper
@@ -67,28 +66,36 @@ def fill(target: Pointer, value: float, count: int) -> None:
 
 
 @helper
-def rescale(machine: Record, message: Record, strict: bool) -> None:
-    """Bring the largest entry near 1. Unless `strict`, the message is a guide and may lose its least."""
+def rescale(machine: Record, message: Record) -> None:
+    """Centre the entries on 1, and note as the `extent` how far they reach from it."""
     values, count = floats(message.values), message.rows * message.dimension
     high, low = -math.inf, math.inf
     for i in range(count):
         high = larger(high, values[i])
         low = smaller(low, values[i] if values[i] > 0 else math.inf)
+    message.extent = 0.0
     if machine.logs:
         shift = math.floor(high) if high > -math.inf else 0
         for i in range(count):
             values[i] -= shift
         message.scale += shift
     elif high > 0:
-        if low / high < _SPAN or not _TINY < high < 1 / _TINY:
-            if strict:
-                machine.status = UNDERFLOW
-        elif not 1 / _DRIFT < high < _DRIFT:
-            shift = math.floor(math.log2(high))
+        top, bottom = math.log2(high), math.log2(low)
+        shift = math.floor((top + bottom) / 2) if abs(top + bottom) > 2 * _DRIFT else 0
+        message.extent = larger(top - shift, shift - bottom)
+        if shift and is_in_range(machine, larger(message.extent, abs(shift))):
             factor = math.ldexp(1.0, -shift)
             for i in range(count):
                 values[i] *= factor
             message.scale += shift
+
+
+@helper
+def is_in_range(machine: Record, extent: float) -> bool:
+    """Whether messages whose extents have this sum can be multiplied."""
+    if extent > _RANGE:
+        machine.status = UNDERFLOW
+    return extent <= _RANGE
 
 
 @vector_helper

@@ -5,7 +5,7 @@ from typing import Any
 
 from paretomap.compiled.kernels import helper, kernel
 from paretomap.compiled.native import Pointer, Record, at, ints_at
-from paretomap.engine.arithmetic import dot, rescale, to_log
+from paretomap.engine.arithmetic import dot, is_in_range, rescale, to_log
 from paretomap.engine.dense import make_dense, make_ones
 from paretomap.engine.layout import VECTORS, lay_out
 from paretomap.engine.product import apply
@@ -43,15 +43,15 @@ def decode(machines: Any, edges: Any, roots: Ints, source: int, row: int, values
             if edge.stage == 1 and left.has_choices:
                 index = edge.left
                 if source == GREEDY and not left.fixed:
-                    _combine(machine, edge.context, right.up, left.context, False)
+                    _combine(machine, edge.context, right.up, left.context)
             elif edge.stage == 2 and right.has_choices:
                 index = edge.right
                 if source == GREEDY and not right.fixed:
-                    _combine(machine, edge.context, _exact(left), right.context, False)
+                    _combine(machine, edge.context, _exact(left), right.context)
             elif edge.stage == 3:
                 index, edge.stage = edge.parent, 0
                 if not edge.fixed:
-                    _combine(machine, _exact(left), _exact(right), edge.trial, True)
+                    _combine(machine, _exact(left), _exact(right), edge.trial)
         while index >= 0:  # cut short
             index, edges[index].stage = edges[index].parent, 0
         if machine.status != RUNNING:
@@ -94,6 +94,8 @@ def _choose(machine: Record, edge: Record, left: Record, right: Record) -> None:
     dimension = edge.up.dimension
     if edge.decided == 0 or not reserve(machine, machine.vectors, dimension):
         return
+    if not is_in_range(machine, left.extent + right.extent + (edge.context.extent if dimension > 1 else 0.0)):
+        return
     if not lay_out(machine, machine.build, left, right, edge.up, VECTORS):
         return
     vector, best, best_score = floats(machine.vectors), 0, -math.inf
@@ -107,9 +109,10 @@ def _choose(machine: Record, edge: Record, left: Record, right: Record) -> None:
 
 
 @helper
-def _combine(machine: Record, a: Record, b: Record, c: Record, strict: bool) -> None:
-    if make_dense(machine, c, 1) and lay_out(machine, machine.build, a, b, c, VECTORS):
+def _combine(machine: Record, a: Record, b: Record, c: Record) -> None:
+    is_ready = is_in_range(machine, a.extent + b.extent) and make_dense(machine, c, 1)
+    if is_ready and lay_out(machine, machine.build, a, b, c, VECTORS):
         apply(machine, machine.build, _row(machine, a), _row(machine, b), floats(c.values))
         c.scale = a.scale + b.scale
         if machine.status == RUNNING:
-            rescale(machine, c, strict)
+            rescale(machine, c)

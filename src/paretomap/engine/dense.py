@@ -5,7 +5,7 @@ from typing import Any
 
 from paretomap.compiled.kernels import helper, kernel
 from paretomap.compiled.native import Record, address_of, at, ints_at, start_of
-from paretomap.engine.arithmetic import fill, one, rescale, to_log
+from paretomap.engine.arithmetic import fill, is_in_range, one, rescale, to_log
 from paretomap.engine.layout import SUMS, TABLES, clear_strides, lay_out
 from paretomap.engine.product import apply
 from paretomap.engine.queue import advance
@@ -70,12 +70,12 @@ def _load(machine: Record, message: Record, model: FlatModel, factor: int) -> No
     table = at(start_of(model.tables), model.table_start[factor])
     for i in range(listed):
         values[i] = math.log2(table[offsets[i]]) if machine.logs else table[offsets[i]]
-    rescale(machine, message, True)
+    rescale(machine, message)
 
 
 @helper
 def make_dense(machine: Record, message: Record, rows: int) -> bool:
-    message.dense, message.rows, message.scale = 1, rows, 0.0
+    message.dense, message.rows, message.scale, message.extent = 1, rows, 0.0, 0.0
     return reserve(machine, message.values, rows * message.dimension)
 
 
@@ -131,11 +131,12 @@ def sweep_dense(
 
 @helper
 def _join(machine: Record, a: Record, b: Record, c: Record, sums: bool) -> None:
-    if make_dense(machine, c, c.keys) and lay_out(machine, machine.build, a, b, c, SUMS if sums else TABLES):
+    is_ready = is_in_range(machine, a.extent + b.extent) and make_dense(machine, c, c.keys)
+    if is_ready and lay_out(machine, machine.build, a, b, c, SUMS if sums else TABLES):
         apply(machine, machine.build, floats(a.values), floats(b.values), floats(c.values))
     if machine.status == RUNNING:
         c.scale = a.scale + b.scale
-        rescale(machine, c, True)
+        rescale(machine, c)
 
 
 @kernel

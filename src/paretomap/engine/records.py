@@ -21,7 +21,7 @@ BLOCK = _record("address size")
 # far.
 MESSAGE = _record(
     "variables key_count count keys dimension dense rows work thinned largest filled",
-    "scale looseness best lost",
+    "scale extent looseness best lost",
     values=BLOCK,
     first=BLOCK,
     origins=BLOCK,

@@ -9,7 +9,7 @@ from typing import Any
 
 from paretomap.compiled.kernels import helper, kernel
 from paretomap.compiled.native import Pointer, Record, at, start_of
-from paretomap.engine.arithmetic import add_logs, fill, from_log, largest, rescale, to_log
+from paretomap.engine.arithmetic import add_logs, fill, from_log, is_in_range, largest, rescale, to_log
 from paretomap.engine.dense import make_ones, sibling_of
 from paretomap.engine.layout import clear_strides
 from paretomap.engine.queue import advance
@@ -110,6 +110,8 @@ def _join(
     """Make the last operand from the first two, against the third. False if it was cut short."""
     a, b, outside, out = operands
     scale, work = a.scale + b.scale + outside.scale, machine.work
+    if not is_in_range(machine, a.extent + b.extent + outside.extent):
+        return False
     list_candidates(machine, a, b, outside, out, from_log(machine, part.threshold - scale))
     if machine.status != RUNNING or not reserve(machine, machine.hints, a.rows + b.rows):
         return False
@@ -133,7 +135,7 @@ def _join(
             out.filled, out.largest = out.filled + 1, max(out.largest, out.rows - first[key])
         start, first[key + 1] = end, out.rows
     _account(policy, part, operands, lost, scale)
-    rescale(machine, out, True)
+    rescale(machine, out)
     out.thinned, out.work = machine.thinned, machine.work - work
     return bool(machine.status == RUNNING)
 
