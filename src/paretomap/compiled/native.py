@@ -4,12 +4,15 @@ A pointer is one machine word where an array is seven, and its index is never wr
 compile faster and vectorise. Nothing here checks a bound.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import extending
 from numba.core import cgutils, types
+
+from paretomap.compiled.kernels import helper
 
 Pointer = Any
 Record = Any  # one element of a structured array, by reference
@@ -20,6 +23,16 @@ _WORD = ir.IntType(64)
 
 reallocate: Callable[[int, int], int] = types.ExternalFunction("realloc", types.intp(types.intp, types.intp))
 free: Callable[[int], None] = types.ExternalFunction("free", types.void(types.intp))
+_madvise = types.ExternalFunction("madvise", types.intc(types.intp, types.intp, types.intc))
+_HAS_HUGE_PAGES = sys.platform == "linux"
+_PAGE, _MADV_HUGEPAGE = 4096, 14
+
+
+@helper
+def prefer_huge_pages(address: int, size: int) -> None:
+    """Faulting in a large table page by page takes as long as filling it."""
+    if _HAS_HUGE_PAGES:
+        _madvise(address - address % _PAGE, size + address % _PAGE, _MADV_HUGEPAGE)
 
 
 def _viewer(element: Any) -> Callable[[int], Pointer]:

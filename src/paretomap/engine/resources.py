@@ -3,10 +3,21 @@
 from typing import Any
 
 from paretomap.compiled.kernels import helper, kernel
-from paretomap.compiled.native import Pointer, Record, call, fetch_add, floats_at, free, ints_at, reallocate
+from paretomap.compiled.native import (
+    Pointer,
+    Record,
+    call,
+    fetch_add,
+    floats_at,
+    free,
+    ints_at,
+    prefer_huge_pages,
+    reallocate,
+)
 from paretomap.engine.records import EXPIRED, OUT_OF_MEMORY, RUNNING
 from paretomap.model.flat import Ints
 
+_HUGE_WORDS = 1 << 19
 _WORK_BETWEEN_POLLS = 3_000_000  # a few milliseconds
 
 
@@ -32,6 +43,8 @@ def _resize(machine: Record, block: Record, words: int) -> bool:
         fetch_add(ledger, -growth)
         machine.status = OUT_OF_MEMORY
         return False
+    if words >= _HUGE_WORDS:
+        prefer_huge_pages(address, 8 * words)
     block.address, block.size = address, words
     return True
 
