@@ -19,6 +19,8 @@ import numba
 from llvmlite import binding
 from numba.core import caching, types
 
+from paretomap.compiled.linking import HelperCompiler, KernelCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE_ROOT = Path(__file__).parents[2]
@@ -30,7 +32,7 @@ _REORDER = {"reassoc", "contract", "nsz"}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the interpreter's lock."""
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    dispatcher: Any = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
     if _cache_folder() is not None:
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
@@ -47,7 +49,8 @@ def vector_helper(function: Function) -> Function:
 
 
 def _inner(function: Function, fastmath: set[str]) -> Function:
-    dispatcher: Any = numba.njit(no_cpython_wrapper=True, _nrt=False, fastmath=fastmath, **_OPTIONS)(function)
+    options = {"no_cpython_wrapper": True, "_nrt": False, "fastmath": fastmath, **_OPTIONS}
+    dispatcher: Any = numba.njit(pipeline_class=HelperCompiler, **options)(function)
     # Numba would compile it again for each constant that it is called with.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, names: template(tuple(map(types.unliteral, args)), names)

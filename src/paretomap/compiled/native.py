@@ -118,6 +118,32 @@ def fetch_add(_: Any, pointer: Any, amount: Any) -> Any:
 
 
 @_intrinsic
+def load(_: Any, pointer: Any) -> Any:
+    """Read a word that threads share."""
+    return types.int64(pointer), lambda context, builder, signature, args: builder.load_atomic(
+        args[0], "acquire", 8
+    )
+
+
+@_intrinsic
+def replace_if(_: Any, pointer: Any, old: Any, new: Any) -> Any:
+    """Set a word that threads share to `new` if it holds `old`, and say whether it did."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_value(builder.cmpxchg(*args, "seq_cst"), 1)
+
+    return types.boolean(pointer, types.int64, types.int64), emit
+
+
+@_intrinsic
+def record_at(_: Any, address: Any, like: Any) -> Any:
+    """The record at an address, of the same kind as another."""
+    return like(types.intp, like), lambda context, builder, signature, args: builder.inttoptr(
+        args[0], args[1].type
+    )
+
+
+@_intrinsic
 def call(_: Any, function: Any, argument: Any) -> Any:
     """Call the C function at an address, from one word to one word."""
 
