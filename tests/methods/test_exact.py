@@ -119,6 +119,9 @@ def test_ties_break_alike_for_any_number_of_threads(monkeypatch):
     monkeypatch.setattr("paretomap.engine.workspace._WORTH_THREADS", -1)
     cases = [crowded_case(seed, "ties", asked=14) for seed in range(25)]
     cases += [(x.network, x.query, x.evidence) for x in (generate("hmm", 80, seed=seed) for seed in range(3))]
+    # Joins that are large enough to be shared.
+    cases += [crowded_case(seed, "ties", hidden=4, states=12, asked=22) for seed in range(3)]
+    cases += [crowded_case(seed, "plain", hidden=6, states=12, asked=6) for seed in range(3)]
     for case in cases:
         alone, *shared = (paretomap.solve(*case, threads=threads) for threads in (1, 2, 4))
         for result in shared:

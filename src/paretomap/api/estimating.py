@@ -9,7 +9,7 @@ import numpy as np
 from paretomap.api.conflicts import impossible
 from paretomap.api.options import make_budget
 from paretomap.formats.bridges import as_network
-from paretomap.methods.auto import strategies_for
+from paretomap.methods.auto import refined, strategies_for
 from paretomap.model.network import Name, Network
 from paretomap.model.query import Evidence, pose
 from paretomap.model.result import Cost
@@ -30,7 +30,7 @@ def estimate(
     reduced = reduce(problem)
     if reduced.log_constant == -math.inf:
         raise impossible(network, evidence, budget)
-    plan = make_plan(reduced.problem)
+    plan = refined(make_plan(reduced.problem), budget)
     return Cost(
         variables=len(reduced.variables),
         parts=max(1, len(plan.tree.roots)),

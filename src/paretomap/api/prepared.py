@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from paretomap.api.options import make_budget
 from paretomap.api.solving import solve_by_order
 from paretomap.formats.bridges import as_network
+from paretomap.methods.auto import refined
 from paretomap.model.errors import QueryError
 from paretomap.model.network import Name, Network
 from paretomap.model.query import Evidence, pose
@@ -19,6 +21,7 @@ class PreparedQuery:
     """A query with its elimination order. Make one with `prepare`."""
 
     def __init__(self, network: Network, query: Iterable[Name] | None, observed: Iterable[Name]) -> None:
+        budget = make_budget()
         names = [observed] if isinstance(observed, str) else observed
         self._network = network
         self._observed = {network._index(name) for name in names}
@@ -29,7 +32,9 @@ class PreparedQuery:
         # The zeros differ from one finding to the next, and an order that ignores them suits all.
         reduced = reduce(problem, follow_zeros=False)
         positions = np.full(len(network._names), -1)
-        positions[reduced.variables[make_plan(reduced.problem).order]] = np.arange(len(reduced.variables))
+        positions[reduced.variables[refined(make_plan(reduced.problem), budget).order]] = np.arange(
+            len(reduced.variables)
+        )
         self._order = np.argsort(positions, kind="stable")
 
     def solve(

@@ -60,6 +60,12 @@ def raise_to(target: Pointer, source: Pointer, count: int) -> None:
 
 
 @helper
+def copy(source: Pointer, target: Pointer, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@helper
 def fill(target: Pointer, value: float, count: int) -> None:
     for i in range(count):
         target[i] = value

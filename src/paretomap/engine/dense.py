@@ -7,10 +7,11 @@ from paretomap.compiled.kernels import helper, kernel
 from paretomap.compiled.native import Record, address_of, at, ints_at, start_of
 from paretomap.engine.arithmetic import fill, is_in_range, one, rescale, to_log
 from paretomap.engine.layout import SUMS, TABLES, clear_strides, lay_out
-from paretomap.engine.product import apply
-from paretomap.engine.queue import advance
+from paretomap.engine.product import apply_shared, multiply_piece
+from paretomap.engine.queue import HELP, OVER, advance
 from paretomap.engine.records import RUNNING
 from paretomap.engine.resources import floats, ints, release, reserve
+from paretomap.engine.sharing import finish
 from paretomap.model.flat import FlatModel, Floats, Ints
 
 
@@ -95,6 +96,7 @@ def sibling_of(edges: Any, index: int) -> Record:
 def sweep_dense(
     machines: Any,
     edges: Any,
+    thread: int,
     queue: Ints,
     roots: Ints,
     upward: bool,
@@ -107,12 +109,16 @@ def sweep_dense(
     Query variables are maximised, unless it `sums` them. Without `all_edges`, a sweep up frees each message
     once it is used, and a sweep down leaves out the fixed edges.
     """
-    machine, index = machines[0], -1
+    machine, index = machines[thread], OVER
     clear_strides(machine)
     while True:
-        index = advance(machine, edges, start_of(queue), roots, upward, index)
-        if index < 0:
+        index = advance(machines, thread, edges, start_of(queue), roots, upward, index)
+        if index == OVER:
             return
+        if index == HELP:
+            multiply_piece(machine, machines[machine.owner], machine.item)
+            finish(machine, machines[machine.owner])
+            continue
         edge = edges[index]
         if upward and edge.left >= 0:
             left, right = edges[edge.left], edges[edge.right]
@@ -133,7 +139,7 @@ def sweep_dense(
 def _join(machine: Record, a: Record, b: Record, c: Record, sums: bool) -> None:
     is_ready = is_in_range(machine, a.extent + b.extent) and make_dense(machine, c, c.keys)
     if is_ready and lay_out(machine, machine.build, a, b, c, SUMS if sums else TABLES):
-        apply(machine, machine.build, floats(a.values), floats(b.values), floats(c.values))
+        apply_shared(machine, floats(a.values), floats(b.values), floats(c.values))
     if machine.status == RUNNING:
         c.scale = a.scale + b.scale
         rescale(machine, c)

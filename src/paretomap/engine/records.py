@@ -48,16 +48,27 @@ PRODUCT = _record(
 )
 
 _PRODUCTS = ("key_product", "build", "through_a", "through_b")
-_SCRATCH = "strides packed vectors transposed triples scores pairs ranks envelope kept rooms hints"
+_SCRATCH = "strides packed vectors transposed triples scores pairs ranks envelope staged kept rooms hints"
 
 # One thread's limits and scratch space. With `logs` set, every value is held as its log2. All threads count
-# their memory in the word at `ledger`. `poll(watch)` asks Python whether to stop.
+# their memory in the word at `ledger`. `poll(watch)` asks Python whether to stop. `job` is work that other
+# threads may help with, and the record of its kind says what; there a row is named by its address, and its
+# entries are its `size`.
 MACHINE = _record(
-    "status logs sizes states variables ledger limit poll watch dgemm work is_waiting candidates thinned",
-    "best reach level",
+    "status logs sizes states variables ledger limit poll watch dgemm work is_waiting"
+    " ticket owner item candidates thinned",
+    "best level allowed lost",
+    job=_record("posted claimed finished first kind"),
+    help=_record("work"),  # that other threads have done for this one
+    multiplying=_record("a b c pieces"),
+    scoring=_record("product x y z scores x_size y_size z_size ny nz pairs step tile over_z by_blas"),
+    staging=_record(
+        "a b a_size b_size a_rows dimension order count step rows kept cap rivals compares", "reach"
+    ),
     **dict.fromkeys(_PRODUCTS, PRODUCT),
     **dict.fromkeys(_SCRATCH.split(), BLOCK),
 )
+MULTIPLYING, SCORING, STAGING = range(3)
 RUNNING, EXPIRED, OUT_OF_MEMORY, UNDERFLOW = range(4)
 
 # How a sweep thins its sets: see `thinning` and `nearness`. A lattice shares its `allowance` among its

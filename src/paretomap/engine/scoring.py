@@ -6,13 +6,18 @@ first, and the third side then takes one matrix product. Each block of rows take
 ways.
 """
 
+import math
+
 from paretomap.compiled.kernels import helper
-from paretomap.compiled.native import Pointer, Record, at, ints_at
+from paretomap.compiled.native import Pointer, Record, address_of, at, floats_at, ints_at, record_at
 from paretomap.engine.arithmetic import dot, fill, largest, multiply, raise_to, zero
 from paretomap.engine.layout import KEYS, VECTORS, lay_out
 from paretomap.engine.product import apply
-from paretomap.engine.records import RUNNING
+from paretomap.engine.records import RUNNING, SCORING
 from paretomap.engine.resources import extend, floats, ints, reserve, spend
+from paretomap.engine.sharing import ITEM_WORK, shared
+
+_Rows = tuple[int, int, int]  # their address, their count, and the entries in each
 
 _TILE_ENTRIES = 1 << 14
 _BUILD_OVERHEAD = 15.0  # in multiplications of a plain loop, as is a product's cost
@@ -74,97 +79,93 @@ def _score_block(
     if not extend(machine, machine.scores, machine.candidates + na * nb):
         return False
     scores, triples = at(floats(machine.scores), machine.candidates), float(na * nb) * no
-    product, x, x_rows, y, y_rows, z, z_rows = machine.build, a, a_rows, b, b_rows, outside, o_rows
-    b_is_major = False
+    direct = by_a = by_b = math.inf
     if max(na, nb) > no:
         if machine.through_a.cost < 0:
             ready = lay_out(machine, machine.through_a, a, outside, b, VECTORS)
             if not (ready and lay_out(machine, machine.through_b, b, outside, a, VECTORS)):
                 return False
-        direct = _cost(machine.build, na * nb, triples, outside)
-        by_a, by_b = (
-            _cost(machine.through_a, na * no, triples, b),
-            _cost(machine.through_b, nb * no, triples, a),
-        )
-        if by_b < min(direct, by_a):
-            product, x, x_rows, y, y_rows, z, z_rows = (
-                machine.through_b,
-                b,
-                b_rows,
-                outside,
-                o_rows,
-                a,
-                a_rows,
-            )
-            b_is_major = True
-        elif by_a < direct:
-            product, y, y_rows, z, z_rows = machine.through_a, outside, o_rows, b, b_rows
-        is_direct = not min(by_a, by_b) < direct
-    else:
-        is_direct = True
-    _score_triples(machine, product, x, x_rows, y, y_rows, z, z_rows, is_direct, scores)
+        direct = _cost(machine.build, na * nb, triples, outside.dimension)
+        by_a = _cost(machine.through_a, na * no, triples, b.dimension)
+        by_b = _cost(machine.through_b, nb * no, triples, a.dimension)
+    job, x, y, z = machine.scoring, _rows(a, a_rows), _rows(b, b_rows), _rows(outside, o_rows)
+    job.scores, job.over_z, product = address_of(scores), direct <= min(by_a, by_b), machine.build
+    b_is_major = by_b < min(direct, by_a)
+    if b_is_major:
+        product, x, y, z = machine.through_b, y, z, x
+    elif not job.over_z:
+        product, y, z = machine.through_a, z, y
+    _score_triples(machine, product, x, y, z)
     return b_is_major
 
 
 @helper
-def _cost(product: Record, pairs: int, triples: float, third: Record) -> float:
-    return float(pairs * (product.cost + _BUILD_OVERHEAD) + triples * third.dimension * _BLAS_SHARE)
+def _cost(product: Record, pairs: int, triples: float, dimension: int) -> float:
+    return float(pairs * (product.cost + _BUILD_OVERHEAD) + triples * dimension * _BLAS_SHARE)
 
 
 @helper
-def _row(message: Record, row: int) -> Pointer:
-    return at(floats(message.values), row * message.dimension)
+def _rows(message: Record, rows: tuple[int, int]) -> _Rows:
+    return address_of(at(floats(message.values), rows[0] * message.dimension)), rows[1], message.dimension
 
 
 @helper
-def _score_triples(
-    machine: Record,
-    product: Record,
-    x: Record,
-    x_rows: tuple[int, int],
-    y: Record,
-    y_rows: tuple[int, int],
-    z: Record,
-    z_rows: tuple[int, int],
-    over_z: bool,
-    scores: Pointer,
-) -> None:
-    """Multiply the pairs (x, y), a tile at a time, against the rows z. Maximise `over_z`, or else over y."""
-    ny, nz, dimension, pairs = y_rows[1], z_rows[1], z.dimension, x_rows[1] * y_rows[1]
-    by_blas = min(pairs, nz) >= _FEWEST_FOR_BLAS and not machine.logs
-    tile = min(pairs, max(16, _TILE_ENTRIES // max(dimension, nz))) if by_blas else 1
-    ready = reserve(machine, machine.vectors, tile * dimension) and reserve(
-        machine, machine.triples, tile * nz
-    )
-    if not (ready and reserve(machine, machine.transposed, by_blas * nz * dimension)):
+def score_pairs(worker: Record, owner: Record, item: int) -> None:
+    """Multiply some pairs (x, y), a tile at a time, against the rows z. Maximise `over_z`, or else over y."""
+    job = owner.scoring
+    product, ny, nz, size = record_at(job.product, owner.build), job.ny, job.nz, job.z_size
+    if not (
+        reserve(worker, worker.vectors, job.tile * size) and reserve(worker, worker.triples, job.tile * nz)
+    ):
         return
-    vectors, triples, third = floats(machine.vectors), floats(machine.triples), _row(z, z_rows[0])
-    if by_blas:
-        _transpose(third, nz, dimension, floats(machine.transposed))
-    if not over_z:
-        fill(scores, zero(machine), x_rows[1] * nz)
-    i = j = done = 0
-    while done < pairs:
-        count, tile_i, tile_j = min(tile, pairs - done), i, j
+    vectors, triples, scores = floats(worker.vectors), floats(worker.triples), floats_at(job.scores)
+    done, end = item * job.step, min((item + 1) * job.step, job.pairs)
+    while done < end:
+        count = min(job.tile, end - done)
         for t in range(count):
-            apply(
-                machine, product, _row(x, x_rows[0] + i), _row(y, y_rows[0] + j), at(vectors, t * dimension)
-            )
-            i, j = (i + 1, 0) if j + 1 == ny else (i, j + 1)
-        if by_blas:
-            multiply(machine, vectors, floats(machine.transposed), triples, count, dimension, nz)
+            i, j = divmod(done + t, ny)
+            x, y = at(floats_at(job.x), i * job.x_size), at(floats_at(job.y), j * job.y_size)
+            apply(worker, product, x, y, at(vectors, t * size))
+        if job.by_blas:
+            multiply(worker, vectors, floats(owner.transposed), triples, count, size, nz)
         else:
             for row in range(nz):
-                triples[row] = dot(machine, vectors, at(third, row * dimension), dimension)
-        if not spend(machine, count * nz * (1 if by_blas else 2 + dimension // 4)):
+                triples[row] = dot(worker, vectors, at(floats_at(job.z), row * size), size)
+        if not spend(worker, count * nz * (1 if job.by_blas else 2 + size // 4)):
             return
         for t in range(count):
-            if over_z:
+            if job.over_z:
                 scores[done + t] = largest(at(triples, t * nz), nz)
             else:
-                raise_to(at(scores, tile_i * nz), at(triples, t * nz), nz)
-                tile_i, tile_j = (tile_i + 1, 0) if tile_j + 1 == ny else (tile_i, tile_j + 1)
+                raise_to(at(scores, (done + t) // ny * nz), at(triples, t * nz), nz)
         done += count
+
+
+_score_all_pairs = shared(SCORING, score_pairs)
+
+
+@helper
+def _score_triples(machine: Record, product: Record, x: _Rows, y: _Rows, z: _Rows) -> None:
+    job = machine.scoring
+    job.x, nx, job.x_size = x
+    job.y, job.ny, job.y_size = y
+    job.z, job.nz, job.z_size = z
+    job.product, job.pairs = address_of(product), nx * job.ny
+    job.by_blas = min(job.pairs, job.nz) >= _FEWEST_FOR_BLAS and not machine.logs
+    job.tile, job.step = 1, job.pairs
+    if job.by_blas:
+        if not reserve(machine, machine.transposed, job.nz * job.z_size):
+            return
+        _transpose(floats_at(job.z), job.nz, job.z_size, floats(machine.transposed))
+        job.tile = min(job.pairs, max(16, _TILE_ENTRIES // max(job.z_size, job.nz)))
+    if not job.over_z:
+        fill(floats_at(job.scores), zero(machine), nx * job.nz)
+    each = _cost(product, 1, float(job.nz), job.z_size)
+    if each * job.pairs > 2 * ITEM_WORK:
+        job.step = min(max(job.tile, int(ITEM_WORK / each) + 1), (job.pairs + 1) // 2)
+        if not job.over_z:  # all pairs of one x raise the same scores
+            job.step = max(job.step // job.ny, 1) * job.ny
+    _score_all_pairs(machine, 1 if job.step == job.pairs else -(-job.pairs // job.step))
 
 
 @helper

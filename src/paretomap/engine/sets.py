@@ -8,14 +8,16 @@ import math
 from typing import Any
 
 from paretomap.compiled.kernels import helper, kernel
-from paretomap.compiled.native import Pointer, Record, at, start_of
-from paretomap.engine.arithmetic import add_logs, fill, from_log, is_in_range, largest, rescale, to_log
+from paretomap.compiled.native import Record, address_of, at, fetch_add, ints_at, start_of
+from paretomap.engine.arithmetic import add_logs, copy, fill, from_log, is_in_range, largest, rescale, to_log
 from paretomap.engine.dense import make_ones, sibling_of
 from paretomap.engine.layout import clear_strides
-from paretomap.engine.queue import advance
-from paretomap.engine.records import DROP, GEOMETRIC, MERGE, RUNNING, UNIFORM
+from paretomap.engine.queue import HELP, OVER, advance
+from paretomap.engine.records import DROP, GEOMETRIC, MERGE, RUNNING, SCORING, UNIFORM
 from paretomap.engine.resources import floats, ints, release, reserve
-from paretomap.engine.scoring import list_candidates
+from paretomap.engine.scoring import list_candidates, score_pairs
+from paretomap.engine.sharing import finish
+from paretomap.engine.staging import stage
 from paretomap.engine.thinning import thin_key
 from paretomap.model.flat import Ints
 
@@ -24,19 +26,30 @@ NEWLY_COMPLETE = 2  # in the sweep that is being summed up
 
 @kernel
 def sweep_sets(
-    machines: Any, edges: Any, queue: Ints, roots: Ints, upward: bool, guided: bool, parts: Any, policies: Any
+    machines: Any,
+    edges: Any,
+    thread: int,
+    queue: Ints,
+    roots: Ints,
+    upward: bool,
+    guided: bool,
+    parts: Any,
+    policies: Any,
 ) -> None:
     """One thread's share of a sweep.
 
     A `guided` sweep scores rows against the messages that run the other way, which must cover what is
     outside. Otherwise a row's score is the sum of its entries, which only orders the rows.
     """
-    machine, policy, index = machines[0], policies[0], -1
+    machine, policy, index = machines[thread], policies[0], OVER
     clear_strides(machine)
     while True:
-        index = advance(machine, edges, start_of(queue), roots, upward, index)
-        if index < 0:
+        index = advance(machines, thread, edges, start_of(queue), roots, upward, index)
+        if index == OVER:
             return
+        if index == HELP:
+            _help(machine, machines[machine.owner])
+            continue
         edge = edges[index]
         if not _is_swept(edge, parts[edge.part], upward, guided):
             continue
@@ -98,6 +111,17 @@ def sum_up(
 
 
 @helper
+def _help(machine: Record, owner: Record) -> None:
+    before = machine.work
+    if owner.job.kind == SCORING:
+        score_pairs(machine, owner, machine.item)
+    else:
+        stage(machine, owner, machine.item)
+    fetch_add(ints_at(address_of(owner.help)), machine.work - before)
+    finish(machine, owner)
+
+
+@helper
 def _is_swept(edge: Record, part: Record, upward: bool, guided: bool) -> bool:
     is_done = edge.fixed or edge.complete or (guided and part.bound <= part.threshold)
     return not is_done and (upward or edge.parent >= 0)
@@ -109,7 +133,7 @@ def _join(
 ) -> bool:
     """Make the last operand from the first two, against the third. False if it was cut short."""
     a, b, outside, out = operands
-    scale, work = a.scale + b.scale + outside.scale, machine.work
+    scale, work = a.scale + b.scale + outside.scale, machine.work + machine.help.work
     if not is_in_range(machine, a.extent + b.extent + outside.extent):
         return False
     list_candidates(machine, a, b, outside, out, from_log(machine, part.threshold - scale))
@@ -121,22 +145,27 @@ def _join(
     out.best = machine.level + scale
     if part.threshold > -math.inf:
         machine.level -= (1.0 - policy.level) * max(out.best - part.threshold, 0.0)
-    allowed = policy.allowance / max(policy.joins, 1)  # what a lattice does not spend here is left for later
+    # What a lattice does not spend here is left for later.
+    machine.allowed, machine.lost = policy.allowance / max(policy.joins, 1), -math.inf
     if policy.rule == UNIFORM:
-        allowed = part.total + math.log2(allowed) - scale
+        machine.allowed = part.total + math.log2(machine.allowed) - scale
+    staging = machine.staging
+    staging.a, staging.a_size, staging.a_rows = a.values.address, a.dimension, a.rows
+    staging.b, staging.b_size, staging.dimension = b.values.address, b.dimension, out.dimension
+    staging.cap, staging.rivals = policy.cap, policy.rivals
     out.dense, out.rows, out.scale, out.filled, out.largest = 0, 0, a.scale + b.scale, 0, 0
-    first, start, lost = ints(out.first), 0, -math.inf
+    first, start = ints(out.first), 0
     for key in range(out.keys):
         end = first[key + 1]
         if end > start:
-            lost = max(lost, thin_key(machine, policy, operands, key, start, end - start, allowed))
+            thin_key(machine, policy, outside, out, key, start, end)
             if machine.status != RUNNING:
                 return False
-            out.filled, out.largest = out.filled + 1, max(out.largest, out.rows - first[key])
+            out.filled, out.largest = out.filled + 1, max(out.largest, staging.kept)
         start, first[key + 1] = end, out.rows
-    _account(policy, part, operands, lost, scale)
+    _account(policy, part, operands, machine.lost, scale)
     rescale(machine, out)
-    out.thinned, out.work = machine.thinned, machine.work - work
+    out.thinned, out.work = machine.thinned, machine.work + machine.help.work - work
     return bool(machine.status == RUNNING)
 
 
@@ -175,15 +204,9 @@ def _drop_unused(machine: Record, message: Record, side: int) -> None:
     for key in range(message.keys):
         while row < first[key + 1]:
             if used[row] and kept < row:
-                _copy(at(values, row * dimension), at(values, kept * dimension), dimension)
+                copy(at(values, row * dimension), at(values, kept * dimension), dimension)
                 for i in range(3):
                     origins[3 * kept + i] = origins[3 * row + i]
             kept, row = kept + used[row], row + 1
         first[key + 1] = kept
     message.rows = kept
-
-
-@helper
-def _copy(source: Pointer, target: Pointer, count: int) -> None:
-    for i in range(count):
-        target[i] = source[i]

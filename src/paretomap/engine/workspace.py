@@ -31,7 +31,7 @@ _STATUS, _LOGS, _LEDGER, _WORK, _IS_WAITING = (
     for name in ("status", "logs", "ledger", "work", "is_waiting")
 )
 _WORTH_THREADS = 2e6  # work in one sweep
-_MOST_THREADS = 8  # few trees have more branches that are costly
+_MOST_THREADS = 8  # the work of one join rarely keeps more busy
 _NAP = 1e-4
 
 
@@ -91,18 +91,18 @@ class Workspace:
             self._fail()
 
     def sweep(self, function: Callable[..., None], *settings: Any, in_order: bool = False) -> None:
-        """Run a kernel that takes its edges from the queue, on all threads if the last sweep was long."""
+        """Run a kernel that takes its edges from the queue, on all threads if recent sweeps were long."""
         self._queue.fill(0)
         arguments = self._queue, self.plan.tree.roots, *settings
         if len(self.machines) == 1 or in_order:
-            self.call(function, *arguments)
+            self.call(function, 0, *arguments)
             return
         before, helpers = self.work, []
         try:
             for thread in range(1, len(self.machines) if self._last_work > _WORTH_THREADS else 0):
-                helpers.append(Thread(target=function, args=(self.machines[thread:], self.edges, *arguments)))
+                helpers.append(Thread(target=function, args=(self.machines, self.edges, thread, *arguments)))
                 helpers[-1].start()
-            function(self.machines, self.edges, *arguments)
+            function(self.machines, self.edges, 0, *arguments)
             self._join(helpers)
         except BaseException:
             self._queue[queue.FAILED] = 1
@@ -110,7 +110,7 @@ class Workspace:
             raise
         if self._queue[queue.FAILED]:
             self._fail()
-        self._last_work = self.work - before
+        self._last_work = max(self.work - before, self._last_work / 2)
 
     @staticmethod
     def _join(helpers: list[Thread]) -> None:

@@ -1,5 +1,6 @@
 """Choose the strategies for a problem by their predicted cost, and run them on one search."""
 
+from paretomap.engine.budget import Budget
 from paretomap.engine.workspace import Workspace
 from paretomap.methods.narrow import solve_plan
 from paretomap.methods.search import Search
@@ -21,7 +22,11 @@ _LEAST_WIDE_SECONDS = 2.0
 
 def solve_auto(search: Search, order: Ints | None = None) -> None:
     """Run until the search is settled or its budget ends. A limit is noted in the statistics, not raised."""
-    planned(search, _solve, order)
+    planned(
+        search,
+        lambda inner, plan: _solve(inner, plan if order is not None else refined(plan, search.budget)),
+        order,
+    )
 
 
 def strategies_for(plan: Plan, memory: int) -> list[str]:
@@ -43,11 +48,16 @@ def _is_narrow(plan: Plan, memory: int) -> bool:
     return plan.memory <= memory and tree.effort <= _MOST_DENSE_EFFORT and tree.set_effort <= _MOST_SET_EFFORT
 
 
+def refined(plan: Plan, budget: Budget) -> Plan:
+    """The plan to start from, where sets will be needed."""
+    if plan.tree.exact or plan.tree.effort > _MOST_DENSE_EFFORT:
+        return plan
+    better = replan_for_sets(plan, plan.tree.set_effort, lambda: budget.expired)
+    return better if _is_narrow(better, budget.memory) else plan
+
+
 def _solve(search: Search, plan: Plan) -> None:
     budget = search.budget
-    if not plan.tree.exact and plan.tree.effort <= _MOST_DENSE_EFFORT:
-        better = replan_for_sets(plan, plan.tree.set_effort, lambda: budget.expired)
-        plan = better if _is_narrow(better, budget.memory) else plan
     if _is_narrow(plan, budget.memory):
         search.statistics.strategies.append(_name_of(plan))
         if within_limits(search, _Supervisor(search, plan).run):
