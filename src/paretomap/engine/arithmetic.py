@@ -9,10 +9,11 @@ import math
 from paretomap.compiled.kernels import helper, vector_helper
 from paretomap.compiled.native import Pointer, Record, at, call_dgemm, larger, smaller
 from paretomap.engine.records import UNDERFLOW
-from paretomap.engine.resources import floats, spend
+from paretomap.engine.resources import floats, ints, reserve, spend
 
 _DRIFT = 40.0  # in log2: how far off centre a message may be before it is rescaled
 _RANGE = 960.0  # in log2, of a product; the rest of a float's range is left for sums
+_MAGNITUDE = (1 << 63) - 1  # all bits of a float but its sign
 _NEGLIGIBLE = 60.0  # in log2: a term this far below another does not change their sum
 # BLAS libraries use one thread on a product of this size, and it is still large enough for their full rate.
 _TILE = 1 << 18
@@ -75,25 +76,35 @@ def fill(target: Pointer, value: float, count: int) -> None:
 def rescale(machine: Record, message: Record) -> None:
     """Centre the entries on 1, and note as the `extent` how far they reach from it."""
     values, count = floats(message.values), message.rows * message.dimension
-    high, low = -math.inf, math.inf
-    for i in range(count):
-        high = larger(high, values[i])
-        low = smaller(low, values[i] if values[i] > 0 else math.inf)
     message.extent = 0.0
     if machine.logs:
+        high = largest(values, count)
         shift = math.floor(high) if high > -math.inf else 0
         for i in range(count):
             values[i] -= shift
         message.scale += shift
-    elif high > 0:
-        top, bottom = math.log2(high), math.log2(low)
-        shift = math.floor((top + bottom) / 2) if abs(top + bottom) > 2 * _DRIFT else 0
-        message.extent = larger(top - shift, shift - bottom)
+        return
+    top, bottom = _exponents(ints(message.values), count)
+    if top >= bottom:
+        shift = (top + bottom) // 2 if abs(top + bottom) > 2 * _DRIFT else 0
+        message.extent = max(top - shift, shift - bottom)
         if shift and is_in_range(machine, larger(message.extent, abs(shift))):
             factor = math.ldexp(1.0, -shift)
             for i in range(count):
                 values[i] *= factor
             message.scale += shift
+
+
+@helper
+def _exponents(bits: Pointer, count: int) -> tuple[int, int]:
+    """Powers of two above the largest value and below the least but zero, out of order if all are zero.
+
+    Floats that are not negative compare as their bits do, and on integers this loop vectorises.
+    """
+    high, low = 0, _MAGNITUDE
+    for i in range(count):
+        high, low = max(high, bits[i] & _MAGNITUDE), min(low, (bits[i] - 1) & _MAGNITUDE)
+    return (high >> 52) - 1022, (low >> 52) - 1023 if low >> 52 else -1074
 
 
 @helper
@@ -131,11 +142,21 @@ def multiply(machine: Record, a: Pointer, b: Pointer, c: Pointer, m: int, k: int
     height = min(m, _TILE // (depth * width))
     width = min(n, _TILE // (depth * height))
     depth = min(k, _TILE // (height * width))
+    repacks = width < n and m >= 32
+    if repacks and not reserve(machine, machine.tile, depth * width):
+        return
     for j in range(0, n, width):
         for step in range(0, k, depth):
+            tile, stride, columns, terms = at(b, step * n + j), n, min(width, n - j), min(depth, k - step)
+            if repacks:  # a tile that is used often stays in the cache better if its rows are adjacent
+                for row in range(terms):
+                    copy(at(tile, row * n), at(floats(machine.tile), row * columns), columns)
+                tile, stride = floats(machine.tile), columns
             for i in range(0, m, height):
-                shape = min(width, n - j), min(height, m - i), min(depth, k - step)
-                corners = at(b, step * n + j), at(a, i * k + step), at(c, i * n + j)
-                call_dgemm(machine.dgemm, shape, corners, (n, k, n), 1.0 if step else 0.0)
-                if not spend(machine, shape[0] * shape[1] * shape[2] // 16):
+                shape, corners = (
+                    (columns, min(height, m - i), terms),
+                    (tile, at(a, i * k + step), at(c, i * n + j)),
+                )
+                call_dgemm(machine.dgemm, shape, corners, (stride, k, n), 1.0 if step else 0.0)
+                if not spend(machine, columns * shape[1] * terms // 16):
                     return

@@ -1,6 +1,6 @@
 """Carry out a product that has been laid out: C = max over the choices of the sum of A B."""
 
-from paretomap.compiled.kernels import helper
+from paretomap.compiled.kernels import helper, vector_helper
 from paretomap.compiled.native import Pointer, Record, address_of, at, floats_at, ints_at, larger
 from paretomap.engine.arithmetic import add_logs, fill, multiply, raise_to, zero
 from paretomap.engine.layout import CONSTANT, CONTIGUOUS
@@ -66,7 +66,7 @@ def _cut(size: int, piece: int, pieces: int) -> tuple[int, int]:
     return size * piece // pieces, size * (piece + 1) // pieces - size * piece // pieces
 
 
-@helper
+@vector_helper
 def _by_entries(machine: Record, product: Record, a: Pointer, b: Pointer, c: Pointer) -> None:
     inner, maxed, depth = product.inner, product.maxed, product.summed.size
     a_terms, b_terms, nothing = ints_at(product.summed.a), ints_at(product.summed.b), zero(machine)
@@ -107,7 +107,7 @@ def _by_runs(machine: Record, product: Record, a: Pointer, b: Pointer, c: Pointe
             raise_to(c, target, size)
 
 
-@helper
+@vector_helper
 def _add_run(
     target: Pointer,
     size: int,

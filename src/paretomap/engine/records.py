@@ -48,7 +48,9 @@ PRODUCT = _record(
 )
 
 _PRODUCTS = ("key_product", "build", "through_a", "through_b")
-_SCRATCH = "strides packed vectors transposed triples scores pairs ranks envelope staged kept rooms hints"
+_SCRATCH = (
+    "strides tile packed vectors transposed triples scores pairs ranks envelope staged kept rooms hints"
+)
 
 # One thread's limits and scratch space. With `logs` set, every value is held as its log2. All threads count
 # their memory in the word at `ledger`. `poll(watch)` asks Python whether to stop. `job` is work that other

@@ -8,7 +8,7 @@ from paretomap.engine.budget import Budget
 from paretomap.engine.workspace import OutOfMemoryError, Workspace, require_memory, run
 from paretomap.methods.parts import total
 from paretomap.model.flat import Floats, Problem
-from paretomap.planning.plan import make_plan
+from paretomap.planning.plan import make_plan, plan_for_sums
 from paretomap.planning.reduce import reduce
 
 
@@ -17,11 +17,11 @@ def log_sum(problem: Problem, budget: Budget, most_effort: float = math.inf) -> 
     reduced = reduce(Problem(problem.model, np.zeros(len(problem.queried), np.bool_), problem.weights))
     if reduced.log_constant == -math.inf or not len(reduced.variables):
         return reduced.log_constant
-    plan = make_plan(reduced.problem, expired=lambda: budget.expired)
+    plan = plan_for_sums(reduced.problem, most_effort, lambda: budget.expired)
+    if plan is None:
+        raise OutOfMemoryError(f"this needs more than {most_effort:.3g} operations")
     # Messages are freed once used, so only the largest must fit for certain.
     require_memory(8 * plan.tree.largest_dimension, budget)
-    if plan.tree.effort > most_effort:
-        raise OutOfMemoryError(f"this needs {plan.operations:.3g} operations, which is too many")
     sums = run(plan, budget, lambda workspace: workspace.sweep_up(sums=True, keep=False))
     return reduced.log_constant + total(sums)
 

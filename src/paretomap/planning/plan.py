@@ -22,6 +22,7 @@ _SUM_FIRST_PREMIUM = 12.0
 _ENTRIES_PER_STEP, _SET_EFFORT_PER_STEP = 30.0, 200.0
 _STEPS_PER_TRY = 3000  # the cost of the call itself
 _WORTH_CENTRING, _CENTRE_PREMIUM = 1e6, 1.2
+_MOST_GAIN = 200.0  # of further tries over the first, with that of BLAS over a plain loop
 _MOST_STEPS = 2e7
 _POWERS, _NOISES, _PATIENCES = (0.5, 0.0, 1.0), (0.2, 1.0, 0.2, 4.0), (1.0, 3.0, 1.0, 10.0, 1.0)
 
@@ -73,6 +74,15 @@ def make_plan(
     if first.entries < math.inf and (first := _improved(problem, first, True, expired)).entries <= ceiling:
         return _plan_of(problem, first, connected)
     return plan
+
+
+def plan_for_sums(problem: Problem, most_effort: float, expired: Callable[[], bool]) -> Plan | None:
+    """A plan that sums every variable, or None as soon as it is clear that none comes near this effort."""
+    first = find_order(problem, Rule(), _MOST_GAIN * most_effort)
+    if first.entries == math.inf:
+        return None
+    plan = _plan_of(problem, _improved(problem, first, False, expired), False)
+    return plan if plan.tree.effort <= most_effort else None
 
 
 def replan_for_sets(plan: Plan, effort: float, expired: Callable[[], bool], connected: bool = False) -> Plan:
