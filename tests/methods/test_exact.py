@@ -140,3 +140,10 @@ def test_a_long_chain_needs_no_recursion():
         best = (best[:, None] + np.log(first @ second)).max(axis=0)
     result = paretomap.solve(network, range(0, count + 1, 2))
     assert (result.status, result.log_probability) == ("optimal", pytest.approx(best.max(), rel=1e-12))
+
+
+def test_many_findings_add_no_rounding():
+    count = 100_000
+    network = Network.markov({"asked": [0, 1], "seen": [0, 1]}, [(["seen"], [0.3, 0.7])] * count)
+    result = paretomap.solve(network, ["asked"], {"seen": 0})
+    assert result.log_upper_bound == pytest.approx(count * math.log(0.3), rel=0, abs=1e-10)

@@ -91,7 +91,7 @@ def _reduce(
         np.empty(count, np.int64),
     )
     out.state_start[0] = out.scope_start[0] = out.table_start[0] = 0
-    kept, made, constant = 0, 0, 0.0 if possible else -math.inf
+    kept, made, constant = 0, 0, (0.0 if possible else -math.inf, 0.0)
     for variable in range(count):
         start, allowed = model.state_start[variable], counts[variable]
         defaults[variable] = domains.states[start] if possible else 0
@@ -99,7 +99,7 @@ def _reduce(
         if not possible or uses[variable] < 0:
             continue
         if allowed == 1:
-            constant += math.log(weights[start + defaults[variable]])
+            constant = _times(constant, weights[start + defaults[variable]])
             continue
         is_plain = uses[variable] > 0
         for i in range(allowed):
@@ -118,7 +118,7 @@ def _reduce(
             if width:
                 made = _close_factor(out, made, width, entries)
             else:
-                constant += math.log(out.tables[out.table_start[made]])
+                constant = _times(constant, out.tables[out.table_start[made]])
     trimmed = (
         out.sizes[:kept],
         out.state_start[: kept + 1],
@@ -128,7 +128,18 @@ def _reduce(
         out.tables[: out.table_start[made]],
         out.children[:made],
     )
-    return trimmed, constant, variables[:kept], origins[: out.state_start[kept]], defaults
+    return trimmed, constant[0] + constant[1], variables[:kept], origins[: out.state_start[kept]], defaults
+
+
+@helper
+def _times(log: tuple[float, float], factor: float) -> tuple[float, float]:
+    """Add ln `factor` to a sum that carries its rounding error, which grows with the count of findings."""
+    term = math.log(factor)
+    total = log[0] + term
+    if total == -math.inf:
+        return total, 0.0
+    taken = total - log[0]
+    return total, log[1] + ((log[0] - (total - taken)) + (term - taken))
 
 
 @helper
