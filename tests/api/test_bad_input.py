@@ -1,6 +1,7 @@
 import math
 import pickle
 
+import numpy as np
 import pytest
 
 import paretomap
@@ -35,6 +36,8 @@ LAWN = Network.bayesian(STATES, TABLES, {"Wet": ["Rain"]})
         ({"time_limit": 0}, "time_limit"),
         ({"memory_limit": "2GiB"}, "memory_limit"),
         ({"threads": 1.5}, "threads"),
+        ({"progress": True}, "progress"),
+        ({"epsilon": 10**400}, "epsilon"),
     ],
 )
 def test_a_bad_query_names_its_fault(arguments, message):
@@ -76,3 +79,19 @@ def test_results_and_errors_survive_pickling():
     with pytest.raises(paretomap.ImpossibleEvidenceError) as caught:
         paretomap.marginals(LAWN, evidence={"Rain": "yes", "Wet": "no"})
     assert pickle.loads(pickle.dumps(caught.value)).conflict == {"Rain": "yes", "Wet": "no"}
+
+
+def test_findings_may_come_from_pandas():
+    pandas = pytest.importorskip("pandas")
+    with pytest.raises(paretomap.ImpossibleEvidenceError):
+        paretomap.marginals(LAWN, evidence=pandas.Series({"Rain": "yes", "Wet": "no"}))
+    with pytest.raises(QueryError, match="unknown state"):
+        paretomap.solve(LAWN, ["Rain"], {"Wet": pandas.NA})
+
+
+def test_one_name_may_stand_for_a_list():
+    expected = paretomap.solve(LAWN, ["Rain"], {"Wet": "yes"})
+    assert paretomap.solve(LAWN, np.array("Rain"), {"Wet": np.array("yes")}, time_limit=10**400) == expected
+    assert paretomap.prepare(LAWN, "Rain", "Wet").solve({"Wet": "yes"}).assignment == expected.assignment
+    numbered = Network.markov({0: [0, 1], 1: [0, 1]}, [((0, 1), [0, 3, 2, 2])])
+    assert paretomap.prepare(numbered, 0, 1).solve({1: 1}).assignment == {0: 0}

@@ -15,7 +15,7 @@ _MOST_NAMED = 12
 
 def impossible(network: Network, evidence: Evidence | None, budget: Budget) -> ImpossibleEvidenceError:
     """The error for this evidence. Its conflict is minimal unless a limit cuts the checks short."""
-    findings, is_minimal = dict((evidence or {}).items()), True
+    findings, is_minimal = {} if evidence is None else dict(evidence.items()), True
     nothing_queried = network._flat.sizes < 0
 
     def conflicts(names: list[Name]) -> bool:

@@ -1,6 +1,5 @@
 """Checks on the options that the public functions share."""
 
-import math
 import numbers
 import os
 from typing import Any
@@ -32,7 +31,7 @@ def make_budget(
 def positive(value: Any, name: str, kind: str) -> float:
     if not (is_number(value) and value > 0):
         raise QueryError(f"{name} must be {kind} above 0, not {value!r}")
-    return float(value)
+    return float(min(value, 1e300))
 
 
 def counted(value: Any, name: str) -> int:
@@ -42,8 +41,4 @@ def counted(value: Any, name: str) -> int:
 
 
 def is_number(value: Any) -> bool:
-    return (
-        not isinstance(value, bool)
-        and isinstance(value, float | int | numbers.Real)
-        and not math.isnan(value)
-    )
+    return not isinstance(value, bool) and isinstance(value, float | int | numbers.Real) and value == value

@@ -11,7 +11,7 @@ from paretomap.formats.bridges import as_network
 from paretomap.methods.auto import refined
 from paretomap.model.errors import QueryError
 from paretomap.model.network import Name, Network
-from paretomap.model.query import Evidence, pose
+from paretomap.model.query import Evidence, listed, pose
 from paretomap.model.result import Progress, Result
 from paretomap.planning.plan import make_plan
 from paretomap.planning.reduce import reduce
@@ -20,11 +20,12 @@ from paretomap.planning.reduce import reduce
 class PreparedQuery:
     """A query with its elimination order. Make one with `prepare`."""
 
-    def __init__(self, network: Network, query: Iterable[Name] | None, observed: Iterable[Name]) -> None:
+    def __init__(
+        self, network: Network, query: Iterable[Name] | None, observed: Iterable[Name] | None
+    ) -> None:
         budget = make_budget()
-        names = [observed] if isinstance(observed, str) else observed
         self._network = network
-        self._observed = {network._index(name) for name in names}
+        self._observed = {network._index(name) for name in (() if observed is None else listed(observed))}
         problem, variables = pose(
             network, query, {network._names[v]: network._states[v][0] for v in self._observed}
         )
@@ -66,7 +67,7 @@ class PreparedQuery:
 
 
 def prepare(
-    network: Network | Any, query: Iterable[Name] | None = None, observed: Iterable[Name] = ()
+    network: Network | Any, query: Iterable[Name] | None = None, observed: Iterable[Name] | None = None
 ) -> PreparedQuery:
     """Plan the query for evidence on the `observed` variables, whatever their states will be."""
     return PreparedQuery(as_network(network), query, observed)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -72,6 +73,8 @@ def solve_by_order(
         _METHODS.index(method) if method in _METHODS else find_loosely(method, _METHODS, "method")
     ]
     sweep = _sweep_for(method, epsilon, width)
+    if progress is not None and not callable(progress):
+        raise QueryError(f"progress must be a function that takes a Progress, not {progress!r}")
     problem, variables = pose(network, query, evidence)
     statistics = Statistics(method)
 
@@ -104,7 +107,7 @@ def solve_by_order(
 
 def _sweep_for(method: str, epsilon: float, width: int | None) -> Callable[[Parts], None] | None:
     """The one sweep that the method makes, or None for "auto", once its options are seen to fit it."""
-    if not (is_number(epsilon) and 0 <= epsilon < math.inf):
+    if not (is_number(epsilon) and 0 <= epsilon <= sys.float_info.max):
         raise QueryError(f"epsilon must be a finite number of at least 0, not {epsilon!r}")
     if method in ("fptas", "additive") and epsilon == 0:
         raise QueryError(f"the method {method!r} needs an epsilon above 0, such as 0.01")

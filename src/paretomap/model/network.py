@@ -137,7 +137,7 @@ class Network:
     def _state_index(self, variable: int, state: Name) -> int:
         try:
             return self._states[variable].index(state)
-        except ValueError:
+        except (TypeError, ValueError):  # some values, such as pandas' NA, refuse to be compared
             return find_loosely(state, self._states[variable], "state", f" of {self._names[variable]!r}")
 
     def _checked_scope(self, scope: Sequence[Name], label: str) -> list[int]:

@@ -62,9 +62,14 @@ def pose(network: Network, query: Iterable[Name] | None, evidence: Evidence | No
     return Problem(network._flat, queried, weights), order
 
 
+def listed(names: Iterable[Name]) -> Iterable[Name]:
+    """One name may stand for a list of one."""
+    given: Any = names.tolist() if isinstance(names, np.ndarray) else names
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
+
+
 def indices_of(network: Network, query: Iterable[Name]) -> list[int]:
-    names = [query] if isinstance(query, str) or not isinstance(query, Iterable) else query
-    variables = [network._index(name) for name in names]
+    variables = [network._index(name) for name in listed(query)]
     if not variables:
         raise QueryError("the query is empty: name at least one variable")
     if len(set(variables)) < len(variables):
@@ -86,7 +91,9 @@ def _repeated(variables: list[int]) -> int:
 def _is_uncertain(finding: Any, states: tuple[Name, ...]) -> bool:
     if isinstance(finding, tuple | frozenset):
         return finding not in states
-    return isinstance(finding, set | list | range | np.ndarray) or hasattr(finding, "items")
+    if isinstance(finding, np.ndarray):
+        return finding.ndim > 0
+    return isinstance(finding, set | list | range) or hasattr(finding, "items")
 
 
 def _checked_likelihood(value: Any, variable: Name, state: Name) -> float:
