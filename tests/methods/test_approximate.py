@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from hard_cases import Truth, crowded_case
 
@@ -58,3 +59,15 @@ def test_the_scheme_reports_what_it_lost_and_not_what_it_might_have():
         for case in CASES
     ]
     assert sum(gap < 1e-9 for gap in gaps) > len(gaps) / 2
+
+
+@pytest.mark.usefixtures("with_sets")
+@pytest.mark.parametrize("epsilon", [1.2e-9, 2e-9, 1e-8])
+def test_an_epsilon_near_the_tolerance_is_still_kept(epsilon):
+    for network, query, evidence in CASES[::4]:
+        for flatness in np.geomspace(0.1, 1, 8) * epsilon:
+            states = {name: network.states(name) for name in network.variables}
+            flat = paretomap.Network.markov(
+                states, [(scope, 1 + flatness * table) for scope, table in network.factors]
+            )
+            assert paretomap.solve(flat, query, evidence, epsilon=epsilon).status != "feasible"

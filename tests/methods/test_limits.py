@@ -1,4 +1,5 @@
 import math
+import re
 import signal
 
 import pytest
@@ -117,3 +118,21 @@ def test_a_share_of_a_budget_ends_with_the_whole():
     assert (share.deadline, share.expired) == (whole.deadline, False)
     whole.cancelled = True
     assert (share.remaining, share.expired) == (0, True)
+
+
+def test_auto_returns_where_no_sum_fits_in_memory(endless, monkeypatch):
+    monkeypatch.setattr("paretomap.methods.auto._SECONDS_WITHOUT_ROOM", 0.5)
+    case, best = endless
+    result = paretomap.solve(*case, memory_limit=20_000)
+    assert (result.status, result.statistics.stopped_by) == ("feasible", "memory")
+    assert result.log_probability - 1e-9 <= best.log_probability <= result.log_upper_bound
+    enough = int(re.search(r"(\d+) bytes", result.statistics.advice)[1])
+    assert "sweeps" in paretomap.solve(*case, memory_limit=enough, time_limit=1).statistics.strategies
+
+
+def test_a_limit_leaves_the_first_of_a_long_ranking(endless):
+    ranking = paretomap.top(*endless[0], k=10**6, memory_limit=8 << 20)
+    assert ranking[0].statistics.stopped_by == "memory"
+    assert [(r.assignment, r.status) for r in ranking[:20]] == [
+        (r.assignment, "optimal") for r in paretomap.top(*endless[0], k=20)
+    ]

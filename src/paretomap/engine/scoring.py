@@ -189,7 +189,7 @@ def _keep_above(
     majors, minors = (b_rows, a_rows) if b_is_major else (a_rows, b_rows)
     block = at(scores, count)
     for i in range(majors[1]):
-        if not extend(machine, machine.pairs, 3 * (count + minors[1])):
+        if not (extend(machine, machine.pairs, 3 * (count + minors[1])) and spend(machine, minors[1])):
             return
         for j in range(minors[1]):
             score = block[i * minors[1] + j]

@@ -18,7 +18,7 @@ from paretomap.engine.arithmetic import copy, fill, raise_to, to_log
 from paretomap.engine.lattice import snap
 from paretomap.engine.nearness import COVERED, admit, find_nearest, merge
 from paretomap.engine.records import DROP, MERGE, RUNNING
-from paretomap.engine.resources import extend, floats, ints, reserve
+from paretomap.engine.resources import extend, floats, ints, reserve, spend
 from paretomap.engine.scoring import rows_of
 from paretomap.engine.sharing import ITEM_WORK
 from paretomap.engine.staging import (
@@ -48,7 +48,7 @@ def thin_key(
         extend(machine, machine.ranks, 2 * (end - start)) and reserve(machine, machine.envelope, dimension)
     ):
         return
-    order, count = _best_first(scores, start, end, ints(machine.ranks), dimension == 1 and policy.rivals == 1)
+    order, count = _best_first(machine, start, end, dimension == 1 and policy.rivals == 1)
     _envelope(machine, outside, key)
     is_crowded = count > policy.cap and policy.reach > 0
     staging.compares = NEARNESS if is_crowded or policy.rule == MERGE else DOMINANCE
@@ -133,9 +133,8 @@ def _keep(machine: Record, out: Record, index: int, candidate: int) -> None:
 
 
 @helper
-def _best_first(
-    scores: Pointer, start: int, end: int, ranks: Pointer, best_only: bool
-) -> tuple[Pointer, int]:
+def _best_first(machine: Record, start: int, end: int, best_only: bool) -> tuple[Pointer, int]:
+    scores, ranks = floats(machine.scores), ints(machine.ranks)
     if best_only:
         ranks[0] = start
         for i in range(start, end):
@@ -145,7 +144,9 @@ def _best_first(
     count = end - start
     for i in range(count):
         ranks[i] = start + i
-    return sort_descending(ranks, count, scores, at(ranks, count)), count
+    order = sort_descending(ranks, count, scores, at(ranks, count), machine.poll, machine.watch)
+    spend(machine, 10 * count)  # enough to poll again, and so to stop, if the sort gave up
+    return order, count
 
 
 @helper

@@ -1,5 +1,7 @@
 """Choose the strategies for a problem by their predicted cost, and run them on one search."""
 
+import math
+
 from paretomap.engine.budget import Budget
 from paretomap.engine.workspace import Workspace
 from paretomap.methods.narrow import solve_plan
@@ -18,6 +20,7 @@ _WORTH_A_RESTART = 2.0
 _WIDE_TURN_AT = 3e9
 _WIDE_SHARE = 0.25
 _LEAST_WIDE_SECONDS = 2.0
+_SECONDS_WITHOUT_ROOM = 30.0
 
 
 def solve_auto(search: Search, order: Ints | None = None) -> None:
@@ -62,6 +65,13 @@ def _solve(search: Search, plan: Plan) -> None:
         search.statistics.strategies.append(_name_of(plan))
         if within_limits(search, _Supervisor(search, plan).run):
             return
+    if plan.overhead > budget.memory:  # no sum over the model fits, so a proof may never come
+        _solve_wide(search.recast(search.problem, budget=budget.share(_SECONDS_WITHOUT_ROOM)))
+        note_limit(search, is_memory=not budget.expired)
+        search.statistics.advice = (
+            f"a memory limit of {math.ceil(2 * plan.memory)} bytes would let the exact engine start"
+        )
+        return
     if not budget.expired or search.states is None:
         search.statistics.advice = None
         _solve_wide(search)

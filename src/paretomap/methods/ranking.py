@@ -14,6 +14,8 @@ from paretomap.model.flat import Ints
 from paretomap.planning.plan import make_plan, replan_for_sets
 from paretomap.planning.reduce import reduce
 
+_FIRST_STAGE, _STAGE_GROWTH = 32, 4
+
 
 class Leaders:
     """The best assignments found, in order, and a `bound` on every one that is not among them."""
@@ -36,7 +38,7 @@ class Leaders:
 
 def rank(search: Search, count: int) -> Leaders:
     """Find the `count` best assignments, or the best that the budget allows."""
-    leaders, reduced, budget = Leaders(count), reduce(search.problem), search.budget
+    leaders, reduced, budget = Leaders(0), reduce(search.problem), search.budget
     if reduced.log_constant == -math.inf:
         leaders.bound = -math.inf
         return leaders
@@ -47,7 +49,10 @@ def rank(search: Search, count: int) -> Leaders:
 
     def attempt() -> None:
         require_memory(16 * plan.tree.entries, budget)
-        run(plan, budget, lambda workspace: _close_gap(search, workspace, leaders), for_ranking=True)
+        # A large k comes in stages, so that a limit leaves the earlier ones.
+        while leaders.count < count and len(leaders.found) == leaders.count:
+            leaders.count = min(count, max(_FIRST_STAGE, _STAGE_GROWTH * leaders.count))
+            run(plan, budget, lambda workspace: _close_gap(search, workspace, leaders), for_ranking=True)
 
     within_limits(search, attempt)
     leaders.found = [(value + reduced.log_constant, reduced.lift(states)) for value, states in leaders.found]
@@ -57,7 +62,7 @@ def rank(search: Search, count: int) -> Leaders:
 
 def _close_gap(search: Search, workspace: Workspace, leaders: Leaders) -> None:
     bounds = workspace.sweep_up()
-    leaders.bound = total(bounds)
+    leaders.bound = min(leaders.bound, total(bounds))
     values = workspace.decode(GREEDY)
     leaders.add([(total(values), workspace.states.copy())])
     if not workspace.plan.problem.queried.any() or leaders.bound == -math.inf:

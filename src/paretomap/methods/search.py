@@ -42,7 +42,7 @@ class Search:
     @property
     def slack(self) -> float:
         """The gap that may be left. It keeps clear of the promise, to leave room for rounding."""
-        return max(0.5 * TOLERANCE, 0.999 * math.log1p(self.epsilon))
+        return max(0.5 * TOLERANCE, 0.999 * math.log1p(self.epsilon) - 0.5 * TOLERANCE)
 
     @property
     def threshold(self) -> float:

@@ -43,7 +43,12 @@ class Plan(NamedTuple):
     @property
     def memory(self) -> float:
         """Bytes for the sweeps with one row for each key: one way if that is exact, or else both."""
-        return (8.0 if self.tree.exact else 16.0) * self.tree.entries + _NODE_BYTES * len(self.tree.nodes)
+        return (8.0 if self.tree.exact else 16.0) * self.tree.entries + self.overhead
+
+    @property
+    def overhead(self) -> float:
+        """The bytes of that which no narrower tree would save."""
+        return _NODE_BYTES * len(self.tree.nodes)
 
 
 def make_plan(

@@ -120,7 +120,9 @@ def _build(
             members[waiting] = index
             sizes[index] = -_entries(nodes[index]) * nodes[index].variety
             waiting, index = waiting + 1, nodes[index].next
-        queue = sort_descending(members, waiting, start_of(sizes), spare)  # the smallest are joined first
+        queue = sort_descending(
+            members, waiting, start_of(sizes), spare, 0, 0
+        )  # the smallest are joined first
         if position == count:
             queue, waiting, parts = roots, parts, 0
         if waiting == 0:
