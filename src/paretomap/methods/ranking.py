@@ -42,7 +42,8 @@ def rank(search: Search, count: int) -> Leaders:
     if reduced.log_constant == -math.inf:
         leaders.bound = -math.inf
         return leaders
-    plan = make_plan(reduced.problem, connected=True, expired=lambda: budget.expired)
+    # Summing first does not spare the sets here, and would give them far more keys.
+    plan = make_plan(reduced.problem, sum_first=False, connected=True, expired=lambda: budget.expired)
     if plan.memory <= budget.memory:
         plan = replan_for_sets(plan, plan.tree.set_effort, lambda: budget.expired, connected=True)
     search.statistics.width, search.statistics.average_dimension = plan.width, plan.tree.average_dimension
