@@ -93,7 +93,7 @@ def plan_for_sums(problem: Problem, most_effort: float, expired: Callable[[], bo
 def replan_for_sets(plan: Plan, effort: float, expired: Callable[[], bool], connected: bool = False) -> Plan:
     """Look for a tree on which sets grow less, for as long as this much `effort` in sweeps repays.
 
-    Two trees of one width can differ a hundredfold here, by how many rows reach their largest cliques.
+    Two trees of one width can differ many times over here, by how many rows reach their largest cliques.
     """
     problem, steps, tries = plan.problem, _STEPS_PER_TRY, 0
     while (
