@@ -22,8 +22,8 @@ def decode(machines: Any, edges: Any, roots: Ints, source: int, row: int, values
     """Assign the query variables under each root, and leave the exact log2 value of its part in `values`.
 
     GREEDY needs the dense sweep up. It makes each choice in the light of those before it, with the bound in
-    place of those to come. TRACED follows the back-pointers from this row of each root. Under a fixed edge
-    the dense messages always give the best choices.
+    place of those to come. TRACED follows the back-pointers from this row of each root. GIVEN keeps the
+    states that are there. Under a fixed edge the dense messages always give the best choices.
     """
     machine = machines[0]
     for index in roots:
