@@ -7,11 +7,11 @@ from paretomap.engine.workspace import Workspace
 from paretomap.methods.narrow import solve_plan
 from paretomap.methods.search import Search
 from paretomap.methods.setting import note_limit, planned, within_limits
+from paretomap.methods.wide.clock import OPERATIONS_PER_SECOND
 from paretomap.model.flat import Ints
 from paretomap.planning.plan import Plan, replan_for_sets
 
 # Effort and work are in multiplications of a plain loop: about a thousand million to the second.
-_PER_SECOND = 1e9
 _MOST_DENSE_EFFORT = 1e8  # past these, the strategies for wide models go first
 _MOST_EXACT_EFFORT = 1e9
 _MOST_SET_EFFORT = 1e10
@@ -108,7 +108,7 @@ class _Supervisor:
                 return False
         if work > self._wide_at:
             self._wide_at = 8 * work
-            seconds = max(_LEAST_WIDE_SECONDS, _WIDE_SHARE * work / _PER_SECOND)
+            seconds = max(_LEAST_WIDE_SECONDS, _WIDE_SHARE * work / OPERATIONS_PER_SECOND)
             _solve_wide(
                 search.recast(search.problem, budget=budget.share(seconds, budget.memory - workspace.memory))
             )
