@@ -9,6 +9,27 @@ _COUNTED = 40  # past this many neighbours the degree stands in for the fill
 _FILLED = 160  # and past this many no fill is added, which would take cubic time
 
 
+class _Cheapest:
+    """Yields each variable once, the cheapest first. A cost ends with its variable, which breaks ties."""
+
+    def __init__(self, variables: Sequence[int], cost: Callable[[int], tuple[int, int]]) -> None:
+        self._cost = cost
+        self._costs = {v: cost(v) for v in variables}
+        self._heap = sorted(self._costs.values())
+
+    def __iter__(self) -> Iterator[int]:
+        while self._heap:
+            entry = heapq.heappop(self._heap)
+            if self._costs.get(v := entry[-1]) == entry:  # or else it has been priced again since
+                del self._costs[v]
+                yield v
+
+    def reprice(self, variables: set[int]) -> None:
+        for v in self._costs.keys() & variables:
+            self._costs[v] = self._cost(v)
+            heapq.heappush(self._heap, self._costs[v])
+
+
 def min_fill(
     scopes: Iterable[Scope], variables: Sequence[int], check: Callable[[], object] = bool
 ) -> list[int]:
@@ -33,25 +54,16 @@ def cliques(
         linked = sum(len(near[u] & around) for u in around) if degree <= _COUNTED else 0
         return degree * (degree - 1) - linked, v
 
-    costs = {v: cost(v) for v in variables}
-    heap = sorted(costs.values())
-    while heap:
-        entry = heapq.heappop(heap)
-        v = entry[-1]
-        if costs.get(v) != entry:
-            continue
+    queue = _Cheapest(variables, cost)
+    for v in queue:
         check()
-        del costs[v]
         around = near.pop(v)
         yield [v, *around]
         for u in around:
             if len(around) <= _FILLED:
                 near[u] |= around
             near[u] -= {u, v}
-        for u in around:
-            if u in costs:
-                costs[u] = cost(u)
-                heapq.heappush(heap, costs[u])
+        queue.reprice(around)
 
 
 def split_fill(scopes: list[Scope], waiting: list[set[int]], variables: Sequence[int]) -> Iterator[int]:
@@ -72,18 +84,10 @@ def split_fill(scopes: list[Scope], waiting: list[set[int]], variables: Sequence
         own = around(v)
         return sum(len(own - around(u)) if len(waiting[u]) <= _FILLED else 0 for u in own), v
 
-    costs = {v: cost(v) for v in variables}
-    heap = sorted(costs.values())
-    while heap:
-        entry = heapq.heappop(heap)
-        v = entry[-1]
-        if costs.get(v) != entry:
-            continue
-        del costs[v]
+    queue = _Cheapest(variables, cost)
+    for v in queue:
         touched = around(v)
         yield v
         for u in touched:
             near.pop(u, None)
-        for u in costs.keys() & touched:
-            costs[u] = cost(u)
-            heapq.heappush(heap, costs[u])
+        queue.reprice(touched)
